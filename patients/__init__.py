@@ -1,0 +1,1 @@
+"""Staff, care teams, patients, devices, assignments, clinical events and the audit trail."""

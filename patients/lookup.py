@@ -1,0 +1,25 @@
+"""Records by the names that people type."""
+
+from common.errors import InputError
+from patients.models import Device, Patient, Team
+
+
+def patient_with(identifier: str) -> Patient:
+    if patient := Patient.objects.filter(identifier=identifier.strip()).first():
+        return patient
+    raise InputError(f"There is no patient {identifier!r}. Enrol them first.")
+
+
+def device_with(serial: str) -> Device:
+    if device := Device.objects.filter(serial=serial.strip()).first():
+        return device
+    raise InputError(f"There is no device {serial!r}. Enrol a patient with it first.")
+
+
+def team_named(name: str | None) -> Team:
+    """The team of that name, made if it is new; without a name, the default team."""
+    if not (name := (name or "").strip()):
+        return Team.default()
+    if len(name) > 100:
+        raise InputError("A team's name can have at most 100 characters.")
+    return Team.objects.get_or_create(name__iexact=name, defaults={"name": name})[0]

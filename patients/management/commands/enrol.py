@@ -1,0 +1,95 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management import CommandParser
+from django.db import transaction
+
+from common.commands import DatabaseCommand, Result
+from common.times import parse_moment, zone_named
+from patients.enrolment import enrol
+from patients.lookup import team_named
+from patients.models import Assignment, Device, Patient, Site
+
+
+class Command(DatabaseCommand):
+    help = (
+        "Enrol a patient and pair a device. For a patient or a device that is already known, "
+        "the assignment in force ends when the new one starts."
+    )
+
+    def arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--patient", required=True, metavar="ID")
+        parser.add_argument("--device", required=True, metavar="SERIAL")
+        parser.add_argument("--site", choices=Site.values, help="default: as before, or else wrist")
+        parser.add_argument("--timezone", metavar="ZONE", help=f"default: {settings.TIME_ZONE}")
+        parser.add_argument("--since", metavar="DATE", help="in the patient's zone; default: now")
+        parser.add_argument("--team", metavar="NAME", help="made if it is new")
+        parser.add_argument("--wear-plan", choices=Patient.WearPlan.values, help="default: all-day")
+        parser.add_argument("--name")
+        parser.add_argument("--diagnosis")
+        parser.add_argument("--device-model", default="", help="a new model starts a new baseline")
+
+    @transaction.atomic
+    def run(self, **options: Any) -> Result:
+        known = Patient.objects.filter(identifier=options["patient"].strip()).first()
+        details = {key: options[key] for key in ("wear_plan", "name", "diagnosis") if options[key]}
+        zone = zone_named(options["timezone"] or (known.timezone if known else settings.TIME_ZONE))
+        if options["team"]:
+            details["team"] = team_named(options["team"])
+        before = known.assignments.select_related("device").last() if known else None
+        done = enrol(
+            None,
+            options["patient"],
+            options["device"],
+            site=options["site"] or (before.site if before else Site.WRIST),
+            since=parse_moment(options["since"], zone) if options["since"] else None,
+            device_model=options["device_model"],
+            timezone=zone.key,
+            **details,
+        )
+        return {
+            "patient": done.patient.identifier,
+            "device": done.device.serial,
+            "token": done.token,
+            "warnings": _warnings(done.assignment, before) + _look_alikes(done.assignment),
+        }
+
+    def summary(self, result: Result) -> str:
+        return "\n".join(
+            [
+                f"Patient {result['patient']} wears device {result['device']}.",
+                f"Device token (shown only now): {result['token']}",
+                *(f"Note: {warning}" for warning in result["warnings"]),
+            ]
+        )
+
+
+def _warnings(assignment: Assignment, before: Assignment | None) -> list[str]:
+    handed_on = assignment.device.assignments.filter(ends_at=assignment.starts_at).exclude(
+        patient=assignment.patient
+    )
+    warnings = [f"Patient {each.patient.identifier} no longer has it." for each in handed_on]
+    if before and (before.site, before.device.model) != (assignment.site, assignment.device.model):
+        warnings.append(
+            f"The body site or device model was {_setup(before)} and is now {_setup(assignment)}, "
+            "so a new baseline starts, and a decline that has already begun will not show."
+        )
+    if assignment.patient.state == Patient.State.PAUSED:
+        warnings.append("Monitoring stays paused, with no alerts, until a physician resumes it.")
+    team = assignment.patient.team
+    if not any(member.is_clinician for member in team.staff.filter(is_active=True)):
+        warnings.append(f"Team {team.name!r} has no nurse or physician yet to read alerts.")
+    return warnings
+
+
+def _look_alikes(assignment: Assignment) -> list[str]:
+    patient, device = assignment.patient, assignment.device
+    patients = Patient.objects.filter(identifier__iexact=patient.identifier).exclude(pk=patient.pk)
+    devices = Device.objects.filter(serial__iexact=device.serial).exclude(pk=device.pk)
+    pairs = [(f"Patient {patient.identifier}", other.identifier) for other in patients]
+    pairs += [(f"Device {device.serial}", other.serial) for other in devices]
+    return [f"{one} is not {other}, which also exists: letter case counts." for one, other in pairs]
+
+
+def _setup(assignment: Assignment) -> str:
+    return f"{assignment.site} ({assignment.device.model or 'no model named'})"

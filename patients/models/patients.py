@@ -1,0 +1,127 @@
+import uuid
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.db import models
+from django.utils.timezone import now
+
+from common.constraints import not_blank, one_of
+from patients.models.staff import Role, Staff, Team
+
+
+class PatientQuerySet(models.QuerySet["Patient"]):
+    def visible_to(self, staff: Staff) -> "PatientQuerySet":
+        """Those whose clinical results `staff` may read: none, for an admin."""
+        return self.filter(team__in=staff.teams.all()) if staff.is_clinician else self.none()
+
+    def managed_by(self, staff: Staff) -> "PatientQuerySet":
+        """Those whose enrolment `staff` may manage."""
+        return self.all() if staff.role == Role.ADMIN else self.none()
+
+    def monitored(self) -> "PatientQuerySet":
+        return self.filter(state=Patient.State.MONITORED)
+
+
+class Patient(models.Model):
+    class WearPlan(models.TextChoices):
+        ALL_DAY = "all-day", "All day"
+        WALKS_ONLY = "walks-only", "Walks only"
+
+    class State(models.TextChoices):
+        MONITORED = "monitored"
+        PAUSED = "paused"
+        DISCHARGED = "discharged"
+
+    # The clinic's own number. URLs and logs carry the primary key instead.
+    identifier = models.CharField(max_length=64, unique=True)
+    pseudonym = models.UUIDField(default=uuid.uuid4, unique=True, editable=False)
+    name = models.CharField(max_length=300, blank=True)
+    birth_date = models.DateField(null=True, blank=True)
+    diagnosis = models.CharField(max_length=200, blank=True)
+    team = models.ForeignKey(Team, models.PROTECT, related_name="patients")
+    timezone = models.CharField(max_length=64, default="UTC")
+    wear_plan = models.CharField(max_length=20, choices=WearPlan, default=WearPlan.ALL_DAY)
+    state = models.CharField(max_length=20, choices=State, default=State.MONITORED)
+    simulated = models.BooleanField(default=False)
+    consented_on = models.DateField(null=True, blank=True)
+    consent_note = models.CharField(max_length=300, blank=True)
+    enrolled_at = models.DateTimeField(default=now)
+
+    objects = PatientQuerySet.as_manager()
+
+    class Meta:
+        constraints = [
+            not_blank("identifier"),
+            not_blank("timezone"),
+            models.CheckConstraint(
+                condition=models.Q(wear_plan__in=["all-day", "walks-only"]),
+                name="patient_known_wear_plan",
+            ),
+            models.CheckConstraint(
+                condition=models.Q(state__in=["monitored", "paused", "discharged"]),
+                name="patient_known_state",
+            ),
+        ]
+
+    @property
+    def label(self) -> str:
+        return self.name or self.identifier
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    def today(self) -> date:
+        return now().astimezone(self.zone).date()
+
+    def last_night_day(self, moment: datetime | None = None) -> date:
+        """The latest day that the nightly job should have dealt with by `moment`."""
+        return last_night_day(self.zone, moment)
+
+
+def last_night_day(zone: ZoneInfo, moment: datetime | None = None) -> date:
+    local = (moment or now()).astimezone(zone)
+    return (local - timedelta(days=1, hours=settings.NIGHTLY_HOUR)).date()
+
+
+class Pause(models.Model):
+    """Local days on which a patient was not monitored: paused, or discharged."""
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="pauses")
+    starts_on = models.DateField()
+    ends_on = models.DateField(null=True, blank=True)  # the first day monitored again
+    reason = models.CharField(max_length=300, blank=True)
+
+    class Meta:
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(ends_on__gte=models.F("starts_on")), name="pause_in_order"
+            ),
+            models.UniqueConstraint(
+                fields=["patient"], condition=models.Q(ends_on=None), name="one_open_pause"
+            ),
+        ]
+
+
+class EventKind(models.TextChoices):
+    MEDICATION = "medication", "Medication change"
+    FALL = "fall"
+    ADMISSION = "admission"
+    SURGERY = "surgery"
+    OTHER = "other"
+
+
+class ClinicalEvent(models.Model):
+    Kind = EventKind
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="events")
+    kind = models.CharField(max_length=20, choices=EventKind)
+    date = models.DateField()
+    note = models.TextField(blank=True, max_length=2000)
+    recorded_by = models.ForeignKey(Staff, models.PROTECT, null=True, related_name="+")
+    recorded_at = models.DateTimeField(default=now)
+
+    class Meta:
+        ordering = ["date", "pk"]
+        constraints = [one_of("kind", EventKind)]

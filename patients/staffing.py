@@ -1,0 +1,111 @@
+"""Staff and their teams."""
+
+from collections.abc import Iterable
+
+from django.conf import settings
+from django.contrib.auth.tokens import default_token_generator
+from django.db import transaction
+from django.db.models import QuerySet
+from django.urls import reverse
+from django.utils.http import urlsafe_base64_encode
+
+from common.db import lock_until_commit
+from common.errors import InputError
+from patients import audit, staff_tokens
+from patients.access import CLINICIANS
+from patients.models import Patient, Role, Staff, Team
+from patients.validation import save_valid
+
+
+@transaction.atomic
+def add_staff(
+    actor: Staff | None, email: str, role: str, *, name: str = "", teams: Iterable[Team] = ()
+) -> Staff:
+    """They have no password until they follow their `password_link`."""
+    staff = Staff(email=email.strip().lower(), role=role, name=name.strip())
+    staff.set_unusable_password()
+    save_valid(staff)
+    staff.teams.set(list(teams) or [Team.default()])
+    audit.record(actor, "staff.added", staff=staff.pk, role=role)
+    return staff
+
+
+def password_link(staff: Staff) -> str:
+    """A link that works until the password is set."""
+    uid = urlsafe_base64_encode(str(staff.pk).encode())
+    token = default_token_generator.make_token(staff)
+    return settings.SITE_URL + reverse("password_reset_confirm", args=[uid, token])
+
+
+@transaction.atomic
+def change_staff(
+    actor: Staff | None, staff: Staff, *, email: str, role: str, name: str, teams: Iterable[Team]
+) -> None:
+    staff = _locked(staff)
+    if role != staff.role:
+        _keep_an_admin(actor, staff)
+    staff.email, staff.role, staff.name = email.strip().lower(), role, name.strip()
+    save_valid(staff)
+    keys = sorted(team.pk for team in teams)
+    staff.teams.set(keys)
+    audit.record(actor, "staff.changed", staff=staff.pk, role=role, teams=keys)
+
+
+@transaction.atomic
+def deactivate(actor: Staff | None, staff: Staff) -> None:
+    """Staff are never deleted, since the histories name them."""
+    staff = _locked(staff)
+    _keep_an_admin(actor, staff)
+    staff.is_active = False
+    staff.set_unusable_password()  # ends their sessions and links for good
+    staff.save(update_fields=["is_active", "password"])
+    staff_tokens.revoke_all(actor, staff)
+    audit.record(actor, "staff.deactivated", staff=staff.pk)
+
+
+@transaction.atomic
+def reactivate(actor: Staff | None, staff: Staff) -> None:
+    staff.is_active = True
+    staff.save(update_fields=["is_active"])
+    audit.record(actor, "staff.reactivated", staff=staff.pk)
+
+
+def able_to_sign_in() -> QuerySet[Staff]:
+    return Staff.objects.filter(is_active=True).exclude(password__startswith="!")
+
+
+@transaction.atomic
+def save_team(actor: Staff | None, team: Team) -> None:
+    action = "team.renamed" if team.pk else "team.added"
+    save_valid(team)
+    audit.record(actor, action, team=team.pk)
+
+
+@transaction.atomic
+def remove_team(actor: Staff | None, team: Team) -> None:
+    if team.is_default:
+        raise InputError("The default team can be renamed, but not removed.")
+    if team.patients.exists():
+        raise InputError("Move this team's patients to another team first.")
+    audit.record(actor, "team.removed", team=team.pk)
+    team.delete()
+
+
+def unattended_teams() -> QuerySet[Team]:
+    """Teams with monitored patients, whose alerts nobody could read."""
+    attended = able_to_sign_in().filter(role__in=CLINICIANS, teams__isnull=False).values("teams")
+    with_patients = Patient.objects.monitored().values("team")
+    return Team.objects.filter(pk__in=with_patients).exclude(pk__in=attended)
+
+
+def _locked(staff: Staff) -> Staff:
+    lock_until_commit("staff")  # or two admins could remove each other at once
+    return Staff.objects.get(pk=staff.pk)
+
+
+def _keep_an_admin(actor: Staff | None, staff: Staff) -> None:
+    others = able_to_sign_in().filter(role=Role.ADMIN).exclude(pk=staff.pk)
+    if staff.role == Role.ADMIN and not others.exists():
+        raise InputError("This is the last admin who can sign in. Add another admin first.")
+    if actor == staff:
+        raise InputError("You cannot change your own role or access. Ask another admin.")
