@@ -1,0 +1,1 @@
+"""Samples in: the block codec, the store, HTTP and MQTT intake, and file readers."""

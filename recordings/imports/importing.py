@@ -1,0 +1,164 @@
+import hashlib
+import json
+from collections.abc import Callable, Iterable
+from datetime import datetime, timedelta, tzinfo
+from pathlib import Path
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Value
+from django.db.models.functions import Greatest, Least
+from django.utils import timezone
+
+from common.db import lock_until_commit
+from common.errors import InputError
+from common.tables.zones import find_zone
+from common.times import from_us
+from patients import audit
+from patients.models import Assignment, Device, Staff
+from recordings.models import Import
+from recordings.samples import Samples
+from recordings.store import Stored, store_samples
+
+Progress = Callable[[float], object]
+
+
+def import_file(
+    actor: Staff | None,
+    device: Device,
+    path: Path,
+    options: dict[str, Any] | None = None,
+    on_progress: Progress | None = None,
+) -> Import:
+    """Store a file's samples. `options` are those of `open_recording`."""
+    options = with_default_zone(device, options or {})
+    with path.open("rb") as file:
+        content = hashlib.file_digest(file, "sha256")
+    record = Import(
+        device=device,
+        file_name=plain_name(path.name),
+        size_bytes=path.stat().st_size,
+        options=options,
+        fingerprint=fingerprint(content.hexdigest(), options),
+        made_by=actor,
+        state=Import.State.RUNNING,
+    )
+    # The same file again carries on under its first record, so one withdrawal undoes both.
+    same = device.imports.filter(fingerprint=record.fingerprint, pieces=None)
+    record = same.exclude(state=Import.State.WITHDRAWN).first() or record
+    try:
+        fill(record, path, on_progress)
+    except (InputError, KeyboardInterrupt) as error:
+        running = Import.objects.filter(pk=record.pk, state=Import.State.RUNNING)
+        running.update(state=Import.State.FAILED, error=str(error) or "It was interrupted.")
+        raise
+    return record
+
+
+def with_default_zone(device: Device, options: dict[str, Any]) -> dict[str, Any]:
+    """Times without a zone are the wearer's. Where wearers differ in zone, `fill` settles it."""
+    zones = set(device.assignments.values_list("patient__timezone", flat=True)) or {"UTC"}
+    given = {name: value for name, value in options.items() if value not in (None, "")}
+    return {"timezone": zones.pop()} | given if len(zones) == 1 else given
+
+
+def fingerprint(content_digest: str, options: dict[str, Any]) -> str:
+    described = json.dumps([content_digest, options], sort_keys=True)
+    return hashlib.sha256(described.encode()).hexdigest()
+
+
+def plain_name(name: str) -> str:
+    return "".join(filter(str.isprintable, name))[-255:]
+
+
+def fill(
+    record: Import, path: Path, on_progress: Progress | None, reword: Callable[[str], str] = str
+) -> None:
+    """Each chunk has a transaction of its own, so that the device's uploads never wait long."""
+    # Not at the top: the web server has no use for the readers, which are slow to load.
+    from recordings.client.dated import open_dated_recording
+
+    if "timezone" not in record.options:
+        on_the_clock = open_dated_recording(path, record.options).chunks()
+        record.options["timezone"] = _wearers_zone(record.device, on_the_clock)
+    recording = open_dated_recording(path, record.options)
+    stored, last = Stored(), None
+    for last in recording.chunks(on_progress=on_progress):
+        stored += _store(record, last)
+    if last is None:
+        raise InputError(" ".join(["The file holds no usable samples.", *recording.warnings]))
+    with transaction.atomic():
+        _hold(record)
+        if not record.accepted + record.duplicates:  # else a first run has counted them
+            stored += store_samples(
+                record.device, last[:0], source=record.pk, rejected=recording.rejected
+            )
+        else:
+            stored += Stored(rejected=recording.rejected)
+        warnings = list(map(reword, recording.warnings))
+        _finish(record, stored + Stored(duplicates=recording.duplicates), warnings)
+
+
+def _wearers_zone(device: Device, on_the_clock: Iterable[Samples]) -> str:
+    """That of whoever had the device in the middle of the recording, by their own clock."""
+    ends_us = [int(t_us) for chunk in on_the_clock for t_us in chunk.t_us[[0, -1]]] or [0]
+    middle = from_us((ends_us[0] + ends_us[-1]) // 2)
+
+    def outside_by(assignment: Assignment) -> timedelta:
+        at = middle.replace(tzinfo=assignment.patient.zone)
+        return max(assignment.starts_at - at, at - (assignment.ends_at or at), timedelta())
+
+    latest_first = device.assignments.select_related("patient").order_by("-starts_at")
+    nearest = min(latest_first, key=outside_by, default=None)
+    return nearest.patient.timezone if nearest else "UTC"
+
+
+@transaction.atomic
+def _store(record: Import, chunk: Samples) -> Stored:
+    if record.pk is None:  # not before now, so that a refused file leaves no trace
+        record.save()
+    _hold(record)
+    Import.objects.filter(pk=record.pk).update(
+        first_sample_at=Least("first_sample_at", Value(from_us(chunk.t_us[0]))),
+        last_sample_at=Greatest("last_sample_at", Value(from_us(chunk.t_us[-1]))),
+    )
+    return store_samples(record.device, chunk, source=record.pk)
+
+
+def _hold(record: Import) -> None:
+    lock_until_commit("device", record.device_id)
+    record.refresh_from_db(fields=["state", "first_sample_at", "last_sample_at"])
+    if record.state == Import.State.WITHDRAWN:
+        raise InputError("The import was withdrawn while it ran.")
+
+
+def _finish(record: Import, stored: Stored, warnings: list[str]) -> None:
+    """`record` tells of this run. The database keeps the figures of the first to finish."""
+    first_to_finish = record.state != Import.State.DONE
+    record.accepted, record.duplicates = stored.accepted, stored.duplicates
+    record.rejected, record.warnings = stored.rejected, warnings
+    record.unassigned = stored.unassigned
+    if stored.unassigned:
+        record.warnings.append(_unassigned_warning(record))
+    if record.last_sample_at and record.last_sample_at > timezone.now():
+        record.warnings.append("The recording ends in the future. Check its clock and time zone.")
+    record.state, record.percent, record.error = Import.State.DONE, 100, ""
+    if first_to_finish:
+        record.save()
+    record.pieces.all().delete()
+    audit.record(record.made_by, "import.made", device=record.device.serial, import_id=record.pk)
+
+
+def _unassigned_warning(record: Import) -> str:
+    zone = find_zone(record.options["timezone"])
+    first, last = (_local(end, zone) for end in (record.first_sample_at, record.last_sample_at))
+    return (
+        f"{record.unassigned:,} samples fall outside every assignment of device "
+        f"{record.device.serial}. They are kept, but belong to nobody and are not analysed. The "
+        f"recording runs from {first} to {last} ({zone}). On the device's page, correct the "
+        "wearer's dates to cover it, or assign the device. The file need not be sent again."
+    )
+
+
+def _local(moment: datetime | None, zone: tzinfo) -> str:
+    return f"{moment.astimezone(zone):%Y-%m-%d %H:%M}" if moment else ""

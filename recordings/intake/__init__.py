@@ -1,0 +1,1 @@
+"""What devices send, by HTTP and by MQTT."""

@@ -1,0 +1,106 @@
+"""From bytes to a JSON object, in bounded memory."""
+
+import time
+import zlib
+from contextlib import suppress
+from typing import IO, Any
+
+import orjson
+from django.conf import settings
+
+from common.errors import InputError
+
+_GZIP = b"\x1f\x8b"
+_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+_MAX_GZIP_MEMBERS = 100
+_VALUES_PER_SAMPLE = 7
+_LINGER_S = 5
+
+
+class TooLarge(InputError):
+    """A body is over a limit. The same samples are welcome in smaller batches."""
+
+
+def check_size(size_bytes: int) -> None:
+    if size_bytes > settings.INTAKE_MAX_BODY_BYTES:
+        raise _too_large(f"The body is over {settings.INTAKE_MAX_BODY_BYTES:,} bytes.")
+
+
+def check_samples(count: int) -> None:
+    if count > settings.INTAKE_MAX_BATCH_SAMPLES:
+        raise _too_large(f"The batch has over {settings.INTAKE_MAX_BATCH_SAMPLES:,} samples.")
+
+
+def stated_size(environ: dict[str, Any]) -> int:
+    length = str(environ.get("CONTENT_LENGTH", ""))
+    return int(length[:18]) if length.isdecimal() else 0
+
+
+def read(environ: dict[str, Any], stream: IO[bytes] | None) -> bytes:
+    """A request's body. One that announces too great a length is refused unread."""
+    check_size(stated_size(environ))
+    if not stream and environ.get("wsgi.input_terminated"):
+        stream = environ["wsgi.input"]  # sent in chunks, which Django takes for empty
+    try:
+        return stream.read(settings.INTAKE_MAX_BODY_BYTES + 1) if stream else b""
+    except OSError:
+        raise InputError("The connection broke before the whole body had arrived.") from None
+
+
+def discard_rest(environ: dict[str, Any]) -> None:
+    """After a refusal has gone out. Most clients read no answer until they have sent everything,
+    and hanging up on them would look like an outage, to be retried for ever."""
+    if not (link := environ.get("gunicorn.socket")):
+        return
+    deadline, usual_timeout = time.monotonic() + _LINGER_S, link.gettimeout()
+    with suppress(OSError):
+        link.settimeout(_LINGER_S)
+        while time.monotonic() < deadline and environ["wsgi.input"].read(65_536):
+            pass
+        link.settimeout(usual_timeout)
+
+
+def parse(body: bytes) -> dict[str, Any]:
+    """Gzip is recognised by its content, since MQTT has no header to announce it."""
+    check_size(len(body))
+    if body.startswith(_GZIP):
+        body = _decompress(body)
+    if not body or body.isspace():
+        raise InputError("The body is empty.")
+    _check_parsed_size(body)
+    try:
+        document = orjson.loads(body.removeprefix(_BYTE_ORDER_MARK))
+    except orjson.JSONDecodeError as error:
+        raise InputError(f"The body is not valid JSON in UTF-8: {error}.") from None
+    if not isinstance(document, dict):
+        raise InputError("The body must be a JSON object.")
+    return document
+
+
+def _decompress(rest: bytes) -> bytes:
+    limit, body = settings.INTAKE_MAX_JSON_BYTES, b""
+    for _ in range(_MAX_GZIP_MEMBERS):
+        member = zlib.decompressobj(wbits=31)
+        try:
+            body += member.decompress(rest, limit + 1 - len(body))
+        except zlib.error:
+            raise InputError("The gzipped body is damaged.") from None
+        if len(body) > limit:
+            raise _too_large(f"The body is over {limit:,} bytes once decompressed.")
+        if not member.eof:
+            raise InputError("The gzipped body is cut short.")
+        if not (rest := member.unused_data):
+            return body
+    raise InputError(f"The gzipped body has over {_MAX_GZIP_MEMBERS} parts.")
+
+
+def _check_parsed_size(body: bytes) -> None:
+    """Two bytes of JSON can become a hundred in memory, so values are counted before parsing."""
+    most = settings.INTAKE_MAX_BATCH_SAMPLES
+    if len(body) > 2 * most:
+        check_samples(body.count(b",") // _VALUES_PER_SAMPLE - 2)
+        check_samples(body.count(b"{") + body.count(b"["))
+
+
+def _too_large(cause: str) -> TooLarge:
+    return TooLarge(f"{cause} Send smaller batches.")
