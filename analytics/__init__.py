@@ -1,0 +1,1 @@
+"""Walks, days, baselines and walk tests."""

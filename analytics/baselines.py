@@ -1,0 +1,128 @@
+"""A patient's baselines, and how far they have moved from them."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from django.db import transaction
+from django.db.models import QuerySet
+from django.dispatch import Signal
+
+from analytics.gait.catalogue import INDICES
+from analytics.gait.change import (
+    MIN_WINDOWS,
+    Baseline,
+    Days,
+    Stretch,
+    Summary,
+    baseline_of,
+    stretches_of,
+    summarise,
+)
+from analytics.gait.change.history import COLUMNS, days_from
+from analytics.gait.results import SPECTRUM_HZ
+from analytics.models import BaselineStart, Day
+from common.db import lock_until_commit
+from common.errors import InputError
+from patients import audit
+from patients.models import Patient, Staff
+from patients.validation import save_valid
+
+# patient_id, date: a clinician started or cancelled a baseline. Sent inside that transaction.
+baseline_changed = Signal()
+
+_EARLIEST_START = date(1970, 1, 1)
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """Mean walking power in g²."""
+
+    hz: list[float]
+    baseline: list[float] | None
+    recent: list[float] | None
+
+
+def summary(patient: Patient, *, first: date | None = None, last: date | None = None) -> Summary:
+    """The last two weeks that have data, or a period, against the baseline then in force."""
+    return summarise(_stretches(patient, last), first)
+
+
+def baselines(patient: Patient) -> list[Baseline]:
+    """Oldest first."""
+    return [baseline_of(stretch) for stretch in _stretches(patient)]
+
+
+def spectra(patient: Patient, compared: Summary) -> Spectra:
+    hz, baseline = SPECTRUM_HZ.tolist(), compared.baseline
+    if baseline is None:
+        return Spectra(hz, None, None)
+    days = _monitored_days(patient).filter(
+        site=baseline.site,
+        device_model=baseline.device_model,
+        algorithm_version=baseline.algorithm_version,
+        walking_windows__gte=MIN_WINDOWS,
+        spectrum__isnull=False,
+    )
+    return Spectra(
+        hz,
+        _mean_spectrum(days, baseline.first, baseline.last),
+        _mean_spectrum(days, compared.first, compared.last),
+    )
+
+
+@transaction.atomic
+def start_baseline(actor: Staff | None, patient: Patient, date: date, reason: str) -> BaselineStart:
+    if not reason.strip():
+        raise InputError("Give the reason for the new baseline.")
+    if not _EARLIEST_START <= date <= patient.today():
+        raise InputError("A baseline can start today or on a day in the past.")
+    lock_until_commit("patient", patient.pk)
+    start = BaselineStart(patient=patient, date=date, reason=reason.strip(), started_by=actor)
+    save_valid(start)
+    _announce(actor, "baseline.started", start)
+    return start
+
+
+@transaction.atomic
+def cancel_baseline(actor: Staff | None, start: BaselineStart) -> None:
+    """Undo a start made by mistake. The baseline before it is in force again."""
+    lock_until_commit("patient", start.patient_id)
+    start.delete()
+    _announce(actor, "baseline.cancelled", start)
+
+
+def days_of(patient: Patient, last: date | None = None) -> Days:
+    """Paused days are left out: a week in hospital says nothing about walking at home."""
+    days = _monitored_days(patient).filter(date__lte=last or date.max).order_by("date")
+    names = (*COLUMNS, *INDICES)
+    columns = zip(*days.values_list(*names), strict=True)
+    return days_from(dict(zip(names, columns, strict=False)))
+
+
+def starts_of(patient: Patient, last: date | None = None) -> list[tuple[date, str]]:
+    starts = patient.baseline_starts.filter(date__lte=last or date.max)
+    return list(starts.values_list("date", "reason"))
+
+
+def _stretches(patient: Patient, last: date | None = None) -> list[Stretch]:
+    return stretches_of(days_of(patient, last), starts_of(patient, last))
+
+
+def _monitored_days(patient: Patient) -> QuerySet[Day]:
+    days = patient.days.all()
+    for starts_on, ends_on in patient.pauses.values_list("starts_on", "ends_on"):
+        days = days.exclude(date__gte=starts_on, date__lt=ends_on or date.max)
+    return days
+
+
+def _mean_spectrum(
+    days: QuerySet[Day], first: date | None, last: date | None
+) -> list[float] | None:
+    rows = list(days.filter(date__range=(first, last)).values_list("spectrum")) if first else []
+    return np.mean(np.array(rows), axis=0)[0].tolist() if rows else None
+
+
+def _announce(actor: Staff | None, action: str, start: BaselineStart) -> None:
+    audit.record(actor, action, start.patient, date=start.date)
+    baseline_changed.send(BaselineStart, patient_id=start.patient_id, date=start.date)

@@ -1,0 +1,149 @@
+"""A patient's days, cut into stretches whose values can be compared with each other."""
+
+import datetime
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytics.gait.change.tracks import Dates, Track, track_of
+from analytics.gait.change.variability import MEASURES, Floats
+
+MIN_WINDOWS = 3  # of walking, for a day to count as measured
+SETUP = ("site", "device_model", "algorithm_version")  # values are compared within one only
+
+Starts = Sequence[tuple[date, str]]  # baselines that clinicians started, with their reasons
+
+
+@dataclass(frozen=True, eq=False)
+class Days:
+    """Columns of the days that have data, in order."""
+
+    date: Dates
+    site: NDArray[np.object_]
+    device_model: NDArray[np.object_]
+    algorithm_version: NDArray[np.object_]
+    wear_s: Floats
+    sleep_s: Floats
+    walking_s: Floats
+    walking_windows: Floats
+    indices: Mapping[str, Floats]
+
+    def __len__(self) -> int:
+        return len(self.date)
+
+    def where(self, chosen: NDArray[np.bool_]) -> "Days":
+        columns = {name: getattr(self, name)[chosen] for name in COLUMNS}
+        return Days(**columns, indices={f: values[chosen] for f, values in self.indices.items()})
+
+    def through(self, last: datetime.date) -> "Days":
+        return self.where(self.date <= np.datetime64(last))
+
+    @property
+    def measured(self) -> NDArray[np.bool_]:
+        return self.walking_windows >= MIN_WINDOWS
+
+
+COLUMNS = tuple(field.name for field in fields(Days) if field.name != "indices")
+_TYPES = {"date": "M8[D]", "site": "O", "device_model": "O", "algorithm_version": "O"}
+
+
+def days_from(columns: Mapping[str, Any]) -> Days:
+    """From columns named like those of Days and like the indices. One left out is blank."""
+    rows = len(columns.get("date", ()))
+
+    def column(name: str) -> Any:
+        if name in columns:
+            return np.asarray(columns[name], _TYPES.get(name, "f8"))
+        return np.full(rows, "" if name in _TYPES else np.nan, _TYPES.get(name, "f8"))
+
+    indices = {field: column(field) for field in MEASURES}
+    return Days(**{name: column(name) for name in COLUMNS}, indices=indices)
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """The days that share one baseline. If it is in force again, some come before `started`."""
+
+    days: Days
+    started: date
+    until: date | None  # the first day on which it is no longer in force
+    reason: str
+
+    @cached_property
+    def track(self) -> Track:
+        days = self.days.where(self.days.measured)
+        values = {
+            field: np.where(np.isfinite(column) & (column > 0), column, np.nan)
+            for field, column in days.indices.items()
+        }
+        return track_of(days.date, values, MEASURES)
+
+    @property
+    def resumed(self) -> bool:
+        return bool((self.days.date < np.datetime64(self.started)).any())
+
+    def label(self, column: str) -> str:
+        """The site, device model or algorithm version, which all its days share."""
+        return str(getattr(self.days, column)[0]) if len(self.days) else ""
+
+
+def stretches_of(days: Days, starts: Starts = ()) -> list[Stretch]:
+    """Oldest first. The last is the one in force."""
+    reasons = _changes_of_device(days) | {
+        day: f"Started by a clinician: {why}" for day, why in starts
+    }
+    openings = sorted(reasons)
+    found = []
+    for started, until in zip(openings, [*openings[1:], None], strict=False):
+        inside = days.date >= np.datetime64(started)
+        if until:
+            inside &= days.date < np.datetime64(until)
+        parts = _by_version(Stretch(days.where(inside), started, until, reasons[started]))
+        since = max((day for day, _ in starts if day <= started), default=date.min)
+        earlier = (days.date >= np.datetime64(since)) & (days.date < np.datetime64(started))
+        found += [_resumed(part, days, earlier) for part in parts]
+    return found
+
+
+def _resumed(stretch: Stretch, days: Days, earlier: NDArray[np.bool_]) -> Stretch:
+    """With the `earlier` days of its setup, or a watch on loan would cost the baseline for good."""
+    if not (earlier.any() and len(stretch.days)):
+        return stretch
+    alike = np.all([getattr(days, column) == stretch.label(column) for column in SETUP], axis=0)
+    if not (earlier & alike).any():
+        return stretch
+    chosen = alike & (earlier | np.isin(days.date, stretch.days.date))
+    reason = f"{stretch.reason} The earlier baseline for it is in force again."
+    return replace(stretch, days=days.where(chosen), reason=reason)
+
+
+def _changes_of_device(days: Days) -> dict[date, str]:
+    reasons = {day.item(): "Monitoring began." for day in days.date[:1]}
+    for column, reason in (
+        (days.device_model, "The model of device changed."),
+        (days.site, "The device moved to another body site."),
+    ):
+        reasons |= {day.item(): reason for day in days.date[1:][column[1:] != column[:-1]]}
+    return reasons
+
+
+def _by_version(whole: Stretch) -> list[Stretch]:
+    """Days of one version stay together, even around days that could not be analysed again."""
+    versions = whole.days.algorithm_version
+    newest_first = list(dict.fromkeys(versions[::-1]))
+    if len(newest_first) < 2:
+        return [whole]
+    parts = []
+    for version in reversed(newest_first):
+        days = whole.days.where(versions == version)
+        started, reason = days.date[0].item(), "The analysis changed to a new version."
+        if version == versions[0]:
+            started, reason = whole.started, whole.reason
+        until = whole.until if version == versions[-1] else days.date[-1].item() + timedelta(1)
+        parts.append(Stretch(days, started, until, reason))
+    return parts

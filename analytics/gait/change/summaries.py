@@ -1,0 +1,85 @@
+"""Baselines and changes as clinicians see them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from analytics.gait.catalogue import INDICES
+from analytics.gait.change.history import Stretch
+from analytics.gait.change.series import Band, Change
+from analytics.gait.change.tracks import USABLE_DAYS, Track
+
+RECENT_DAYS = 14  # calendar days
+
+
+@dataclass(frozen=True)
+class Baseline:
+    started: date
+    until: date | None  # the first day on which it is no longer in force
+    reason: str
+    first: date | None  # of the measured days that it is made of
+    last: date | None
+    days: int
+    usable: bool
+    frozen: bool
+    site: str
+    device_model: str
+    algorithm_version: str
+    bands: dict[str, Band | None]
+
+
+@dataclass(frozen=True)
+class Summary:
+    first: date | None  # of the measured days that are compared with the baseline
+    last: date | None
+    days: int
+    baseline: Baseline | None
+    changes: dict[str, Change | None]
+
+
+def summarise(stretches: Sequence[Stretch], since: date | None = None) -> Summary:
+    """The days from `since`, or the last two weeks that have data, against the last baseline."""
+    changes: dict[str, Change | None] = dict.fromkeys(INDICES)
+    if not stretches:
+        return Summary(None, None, 0, None, changes)
+    stretch, track = stretches[-1], stretches[-1].track
+    first, last = first_recent(track, since), len(track) - 1
+    baseline = baseline_of(stretch, first)
+    if first > last:
+        return Summary(None, None, 0, baseline, changes)
+    changes |= track.period_changes(first, last) if since else track.changes(first, last)
+    return Summary(track.day(first), track.day(last), last - first + 1, baseline, changes)
+
+
+def first_recent(track: Track, since: date | None = None) -> int:
+    if len(track) <= track.shortest:
+        return len(track)
+    fortnight = track.days_before(track.day(-1) - timedelta(RECENT_DAYS - 1))
+    first = track.days_before(since) if since else fortnight
+    if first < track.shortest:  # the period holds the baseline itself: compare what follows it
+        first = track.length(fortnight, len(track) - 1)
+    return max(first, track.shortest)
+
+
+def baseline_of(stretch: Stretch, first: int | None = None) -> Baseline:
+    """As it stands for the days from position `first`: by default, for the last two weeks."""
+    track = stretch.track
+    length = track.length(first_recent(track) if first is None else first, len(track) - 1)
+    bands: dict[str, Band | None] = dict.fromkeys(INDICES)
+    for field, series in track.series.items():
+        if length >= USABLE_DAYS and track.has_baseline(series.usual.days[length]):
+            bands[field] = series.band(length)
+    return Baseline(
+        started=stretch.started,
+        until=stretch.until,
+        reason=stretch.reason,
+        first=track.day(0) if length else None,
+        last=track.day(length - 1) if length else None,
+        days=length,
+        usable=length >= USABLE_DAYS,
+        frozen=length < len(track) and length == track.length(len(track), len(track)),
+        site=stretch.label("site"),
+        device_model=stretch.label("device_model"),
+        algorithm_version=stretch.label("algorithm_version"),
+        bands=bands,
+    )

@@ -1,0 +1,206 @@
+"""A baseline with the days that follow it, tested on every night at once.
+
+A night's result never depends on a later day, so judging a whole history gives what judging it
+night by night would have.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analytics.gait.change.series import LONGEST_BASELINE, Change, Series, Shifts, smallest_shift
+from analytics.gait.change.variability import Floats, Ints, Measure, Usual
+
+Dates = NDArray[np.datetime64]
+
+# All in measured days, unless said otherwise.
+USABLE_DAYS = 10  # a baseline can be used from here on
+FULL_DAYS = 20  # it grows for LONGEST_BASELINE calendar days, or until it has this many
+MIN_RECENT_DAYS = 4
+WINDOW_REACH = np.timedelta64(56, "D")
+SETTLED_DAYS = 24  # a shorter baseline may be an untypical spell
+MIN_WINDOW_DAYS = 6
+AMPLE_DAYS = 14  # fewer must show a larger change
+RUN_DAYS = 3  # where there are too few days to outvote a freak one, these must all agree
+
+# The alert rule's defaults. A baseline stops growing when they are met, whatever a clinic has
+# set, so that changing a threshold never moves a baseline.
+SMALLEST_PERCENT = {"entropy": 22.0, "cadence_spm": 4.5, "intensity_g": 18.0, "walking_s": 35.0}
+CERTAINTY_PERCENT = 99.8
+
+
+class Window(NamedTuple):
+    """The recent days that one test compares with the baseline."""
+
+    days: int
+    doubt: float  # how steeply the change must grow as the days behind it fall below AMPLE_DAYS
+    calendar: bool = False  # its days are calendar days, so it keeps pace when many are missing
+    fewest: int = MIN_WINDOW_DAYS
+
+
+SHORT, MIDDLE, LONG = Window(7, 0.75), Window(12, 0.75), Window(28, 0.75)
+WEEK, FORTNIGHT = Window(7, 0.6, calendar=True, fewest=RUN_DAYS), Window(14, 0.25, calendar=True)
+WINDOWS = (SHORT, MIDDLE, LONG, WEEK, FORTNIGHT)
+
+
+class Scan(NamedTuple):
+    """One quantity on every night: a row for each of WINDOWS."""
+
+    size: Floats  # the worsening, as a multiple of the smallest that matters
+    met: NDArray[np.bool_]
+
+
+class Gain(NamedTuple):
+    """A lasting improvement in one quantity, which later nights are compared with."""
+
+    field: str
+    first: int
+    last: int
+    days: int
+    level: float
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    dates: Dates
+    series: Mapping[str, Series]
+    shortest: int  # the baseline's length when it becomes usable
+    longest: int  # and when it stops growing
+    cut_night: int | None = None  # the night on which a worsening cut its growth short
+    cut_length: int = 0
+    gains: Sequence[Gain] = ()  # oldest first, for each field
+
+    def __len__(self) -> int:
+        return len(self.dates)
+
+    def day(self, position: int) -> date:
+        return self.dates[position].item()
+
+    def days_before(self, day: date) -> int:
+        return int(np.searchsorted(self.dates, np.datetime64(day)))
+
+    def lengths(self, firsts: Ints, nights: Ints) -> Ints:
+        """Of the baseline for each stretch, which never includes the stretch's own days."""
+        lengths = np.minimum(firsts, min(self.longest, len(self)))
+        if self.cut_night is None:
+            return lengths
+        return np.where(nights > self.cut_night, np.minimum(lengths, self.cut_length), lengths)
+
+    def length(self, first: int, night: int) -> int:
+        return int(self.lengths(np.array(first), np.array(night)))
+
+    def usual(self, field: str, firsts: Ints, nights: Ints) -> Usual:
+        """What each stretch is compared with: the baseline, or the last gain before its night."""
+        usual = self.series[field].usual.at(self.lengths(firsts, nights))
+        for gain in self.gains:
+            since = (nights > gain.last) & (gain.field == field)
+            days = np.where(since, gain.days, usual.days)
+            usual = usual._replace(days=days, level=np.where(since, gain.level, usual.level))
+        return usual
+
+    def nightly_shifts(self, field: str, firsts: Ints) -> Shifts:
+        nights = np.arange(len(self))
+        return self.series[field].shifts(self.usual(field, firsts, nights), firsts, nights)
+
+    def shifts(
+        self, field: str, first: int, last: int, fewest: int = MIN_RECENT_DAYS
+    ) -> Shifts | None:
+        """None where either side has too few days."""
+        firsts, lasts = np.array([first]), np.array([last])
+        shifts = self.series[field].shifts(self.usual(field, firsts, lasts), firsts, lasts)
+        return shifts if self._enough(shifts, fewest)[0] else None
+
+    def changes(self, first: int, last: int) -> dict[str, Change | None]:
+        found = {field: self.shifts(field, first, last) for field in self.series}
+        return {field: shifts.change() if shifts else None for field, shifts in found.items()}
+
+    def period_changes(self, first: int, last: int) -> dict[str, Change | None]:
+        changes: dict[str, Change | None] = dict.fromkeys(self.series)
+        for field, series in self.series.items():
+            if shifts := self.shifts(field, first, last):
+                changes[field] = series.keeping_steps(shifts, first, last).change()
+        return changes
+
+    def firsts(self, window: Window) -> Ints:
+        """The window's first day on each night."""
+        after = np.arange(len(self)) + 1
+        firsts = after - window.days
+        if window.calendar:
+            firsts = np.minimum(
+                self._since(np.timedelta64(window.days, "D")), after - window.fewest
+            )
+        return np.maximum(firsts, np.maximum(self._since(WINDOW_REACH), self.shortest))
+
+    def scan(self, field: str, smallest_percent: float, certainty_percent: float) -> Scan:
+        series = self.series[field]
+        smallest = smallest_shift(smallest_percent, series.measure.worse)
+        sizes, met = [], []
+        for window in WINDOWS:
+            shifts = self.nightly_shifts(field, self.firsts(window))
+            enough = self._enough(shifts, window.fewest)
+            worsening = np.where(enough, series.measure.worse * shifts.log_ratio, np.nan)
+            sizes.append(worsening / smallest)
+            if window is WEEK:
+                least = series.least_worsening(shifts.usual.level, np.arange(len(self)), RUN_DAYS)
+                still_there = (least >= smallest) & np.isfinite(sizes[0])
+            else:
+                still_there = sizes[0] >= 0.5  # or a long window would report what has passed
+            matters = (worsening >= smallest * _doubt(shifts, window)) & still_there
+            if matters.any():  # seldom, and the margin is costly
+                matters &= worsening >= shifts.margin(certainty_percent / 100)
+            met.append(matters)
+        return Scan(np.array(sizes), np.array(met))
+
+    def was_tested(self, field: str) -> bool:
+        """Whether any night had enough days on both sides."""
+        return bool(np.isfinite(self.scan(field, 1, CERTAINTY_PERCENT).size[0]).any())
+
+    def onset(self, field: str, night: int, earliest: int = 0) -> int:
+        earliest = max(earliest, self.shortest)
+        first = max(earliest, night + 1 - MIDDLE.days)
+        usual = self.usual(field, np.array(first), np.array(night))
+        return self.series[field].onset(usual, earliest, night)
+
+    def has_baseline(self, days: Ints) -> NDArray[np.bool_]:
+        """A table of walks may lack one index on days that have the others."""
+        return days >= self.shortest
+
+    def _since(self, span: np.timedelta64) -> Ints:
+        """For each night, the first day within the calendar span that ends on it."""
+        return np.searchsorted(self.dates, self.dates - span, side="right")
+
+    def _enough(self, shifts: Shifts, days: int) -> NDArray[np.bool_]:
+        return (shifts.days >= days) & self.has_baseline(shifts.usual.days)
+
+
+def _doubt(shifts: Shifts, window: Window) -> Floats:
+    """How much larger a change must be when few days show it, or when the baseline is short (by a
+    quarter, for 10)."""
+    brief = AMPLE_DAYS / shifts.days.clip(1, AMPLE_DAYS)
+    young = SETTLED_DAYS / shifts.usual.days.clip(1, SETTLED_DAYS)
+    return brief**window.doubt * young**0.25
+
+
+def track_of(dates: Dates, values: Mapping[str, Floats], measures: Mapping[str, Measure]) -> Track:
+    """A track over measured days. Values are positive, or NaN."""
+    series = {field: Series(np.log(values[field]), measures[field]) for field in values}
+    in_time = dates < dates[:1] + np.timedelta64(LONGEST_BASELINE, "D")
+    track = Track(dates, series, USABLE_DAYS, max(int(in_time.sum()), FULL_DAYS))
+    return _cut_at_worsening(track)
+
+
+def _cut_at_worsening(track: Track) -> Track:
+    """Keep a decline that starts in the first weeks out of the baseline."""
+    early = replace(track, dates=track.dates[: track.longest + LONG.days])
+    worsenings = []
+    for field in sorted(track.series.keys() & SMALLEST_PERCENT.keys()):
+        scan = early.scan(field, SMALLEST_PERCENT[field], CERTAINTY_PERCENT)
+        worsenings += [(int(night), field) for night in np.flatnonzero(scan.met.any(axis=0))[:1]]
+    if not worsenings:
+        return track
+    night, field = min(worsenings)
+    return replace(track, cut_night=night, cut_length=track.onset(field, night))

@@ -1,0 +1,82 @@
+"""The two XGBoost models: is this frame walking, and if a window is not, what is it?"""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import xgboost
+
+from analytics.gait.features import FRAME_FEATURES, WINDOW_FEATURES, window_features
+from analytics.gait.kernels import Floats, Ints, Mask
+from analytics.gait.model import FILES, read_files
+from analytics.gait.paper_features import PAPER_FEATURES, paper_features, upright
+from analytics.gait.results import ACTIVITIES
+from common.errors import InputError
+
+FORMAT = "1"  # goes up when a feature changes its meaning
+ACTIVITY_FEATURES = (*PAPER_FEATURES, *WINDOW_FEATURES)
+FAINTEST_STEP_G = 0.008  # of the magnitude in the step band; sensor noise is about 0.002
+ROUGHEST_STEP = 0.0  # the match between neighbouring samples of a sine at 3.1 Hz
+
+
+@dataclass(frozen=True)
+class Classifier:
+    walking: xgboost.Booster
+    activity: xgboost.Booster
+
+    def walking_probability(self, by_frame: Floats) -> Floats:
+        """For each frame. Still frames, most of a real day, need no model."""
+        moving = could_be_steps(by_frame)
+        probability = np.zeros(moving.shape, np.float32)
+        if moving.any():
+            probability[moving] = self.walking.inplace_predict(by_frame[moving])
+        return probability
+
+    def activities(self, features: Floats) -> Ints:
+        """The likeliest activity of each window, as a place in ACTIVITIES."""
+        classes = [ACTIVITIES.index(name) for name in str(self.activity.attr("classes")).split()]
+        chances = self.activity.inplace_predict(features)[:, : len(classes)]
+        return np.array(classes)[chances.argmax(axis=1)]
+
+    def save(self, folder: Path) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        for booster, name in zip((self.walking, self.activity), FILES, strict=True):
+            booster.set_attr(gaitmonitor_format=FORMAT)
+            (folder / name).write_bytes(booster.save_raw("ubj"))
+
+
+def could_be_steps(by_frame: Floats) -> Mask:
+    """Frames that move, repeat, and are not mostly a tremor just above the step band."""
+    power_g2, stride_s, smoothness = (
+        by_frame[..., FRAME_FEATURES.index(name)]
+        for name in ("magnitude_band_g2", "stride_s", "vector_smoothness")
+    )
+    return (power_g2 >= FAINTEST_STEP_G**2) & (stride_s > 0) & (smoothness > ROUGHEST_STEP)
+
+
+def activity_features(xyz_g: Floats, magnitude_g: Floats, by_frame: Floats) -> Floats:
+    """(windows, ACTIVITY_FEATURES)."""
+    return np.hstack([paper_features(upright(xyz_g), magnitude_g), window_features(by_frame)])
+
+
+@cache
+def load_classifier(folder: Path) -> Classifier:
+    walking, activity = read_files(folder)
+    return Classifier(
+        _booster(walking, FRAME_FEATURES, folder), _booster(activity, ACTIVITY_FEATURES, folder)
+    )
+
+
+def _booster(stored: bytes, features: tuple[str, ...], folder: Path) -> xgboost.Booster:
+    # One thread: OpenMP's pool does not survive the fork of a Celery worker.
+    with xgboost.config_context(nthread=1):
+        booster = xgboost.Booster({"nthread": 1})
+        try:
+            booster.load_model(bytearray(stored or b"empty"))
+        except (xgboost.core.XGBoostError, UnicodeDecodeError) as error:
+            raise InputError(f"The model in {folder} is damaged. Train it again.") from error
+    if booster.attr("gaitmonitor_format") != FORMAT or booster.feature_names != list(features):
+        raise InputError(f"The model in {folder} is for other features. Train it again.")
+    booster.set_param({"nthread": 1})
+    return booster

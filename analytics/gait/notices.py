@@ -1,0 +1,43 @@
+"""What a user should know before trusting an analysis."""
+
+import numpy as np
+
+from analytics.gait.kernels import Floats
+from analytics.gait.screening import Screen
+
+CLIPPED_SHARE = 0.01
+CALIBRATION_ERROR_G = 0.05
+SITE_WARNINGS = {
+    "shank": "Finding walks has not been tested at the shank: walks may be missed or miscounted.",
+}
+
+
+def warnings_for(
+    screen: Screen, site: str, magnitude_g: Floats, too_slow_s: float, uncorrected_g: float | None
+) -> tuple[str, ...]:
+    """`magnitude_g` is the mean of each window."""
+    found = [SITE_WARNINGS[site]] if site in SITE_WARNINGS else []
+    if screen.unusable:
+        found.append(f"{screen.unusable:,} samples were all zero or not numbers: read as missing.")
+    if screen.repeated:
+        found.append(f"{screen.repeated:,} samples repeated an earlier time and were left out.")
+    if too_slow_s:
+        found.append(f"{too_slow_s:,.0f} s were sampled below 10 Hz, too slowly to analyse.")
+    elif screen.samples and not len(magnitude_g):
+        found.append("No 30 s are free of gaps, so there are no windows and no walks.")
+    if len(magnitude_g) and not 0.5 < (typical_g := float(np.median(magnitude_g))) < 3:
+        found.append(
+            f"The acceleration is typically {typical_g:.2f} g, not 1 g. The results mean nothing "
+            "unless the values are in g and include gravity."
+        )
+    if screen.clipped_share >= CLIPPED_SHARE:
+        found.append(
+            f"{screen.clipped_share:.0%} of samples are at the end of the sensor's range, "
+            "so intensity reads low."
+        )
+    if uncorrected_g is not None and uncorrected_g >= CALIBRATION_ERROR_G:
+        found.append(
+            f"At rest the sensor is {uncorrected_g:.2f} g away from 1 g, and its still periods "
+            "were not enough to correct it."
+        )
+    return tuple(found)

@@ -1,0 +1,182 @@
+"""From samples to windows and walks, one batch of rows at a time."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analytics.gait import calibration, rest
+from analytics.gait.bouts import find_stepping, runs
+from analytics.gait.classifier import Classifier, activity_features
+from analytics.gait.features import frame_features
+from analytics.gait.frames import Frames, measure_frames
+from analytics.gait.kernels import Floats, Ints, Mask
+from analytics.gait.notices import warnings_for
+from analytics.gait.resampling import WINDOW_US, Cutter, Rows
+from analytics.gait.results import ACTIVITIES, SPECTRUM_HZ, WINDOW_S, Analysis, Walk, Window
+from analytics.gait.screening import Screen
+from analytics.gait.spectra import INDEX_FIELDS, binned, movement_power, window_indices
+
+WALKING, SLEEP, OTHER, NOT_WORN = map(ACTIVITIES.index, ("walking", "sleep", "other", "not-worn"))
+WALKING_WINDOW_S = 24  # of stepping; more of a pause would distort the indices
+AT_ONCE = 128  # windows whose working arrays fit the processor's cache
+
+# All that is kept of a row once its samples have been dropped.
+SUMMARY = np.dtype(
+    [
+        ("start_us", "i8"),
+        ("span_s", "f8"),
+        ("is_window", "?"),
+        ("activity", "i1"),
+        ("walking_s", "f8"),
+        ("steps", "f8"),
+        ("movement_g", "f4"),
+        ("magnitude_g", "f4"),
+        ("gravity_g", "f4", 3),
+        ("indices", "f4", len(INDEX_FIELDS)),
+    ]
+)
+
+
+def run(
+    chunks: Iterable[tuple[ArrayLike, ArrayLike]], site: str, classifier: Classifier
+) -> Analysis:
+    screen, cutter = Screen(), Cutter()
+    batches = cutter.batches(screen.admit(*chunk) for chunk in chunks)
+    summary, power, error_g, corrected = _digest(batches, classifier)
+    windows = summary[summary["is_window"]]
+    _mark_rest(windows)
+    walking_windows = np.count_nonzero(windows["activity"] == WALKING)
+    coverage_s = float(summary["span_s"].sum())
+    offsets_s = ((windows["start_us"] - screen.start_us) / 1e6).tolist()
+    activities = [ACTIVITIES[activity] for activity in windows["activity"].tolist()]
+    return Analysis(
+        samples=screen.samples,
+        rate_hz=screen.rate_hz,
+        start_us=screen.start_us,
+        mean_g=screen.mean_g,
+        steps=round(summary["steps"].sum()),
+        walking_s=round(float(summary["walking_s"].sum()), 2),
+        windows=tuple(map(Window, offsets_s, activities)),
+        walks=_walks(windows, screen.start_us),
+        warnings=warnings_for(
+            screen, site, windows["magnitude_g"], cutter.too_slow_s, None if corrected else error_g
+        ),
+        coverage_s=coverage_s,
+        wear_s=_wear_s(summary, windows),
+        clipped_share=screen.clipped_share,
+        calibration_error_g=error_g,
+        spectrum=power / walking_windows if walking_windows else None,
+    )
+
+
+def mean_spectrum(t_us: ArrayLike, xyz_g: ArrayLike) -> Floats:
+    """The mean power of all the windows, whatever they hold, at SPECTRUM_HZ."""
+    power, count = np.zeros(len(SPECTRUM_HZ)), 0
+    for rows in Cutter().batches([Screen().admit(t_us, xyz_g)]):
+        magnitude_g = np.linalg.norm(rows.xyz_g[rows.is_window], axis=1)
+        power += binned(movement_power(magnitude_g).sum(axis=0))
+        count += len(magnitude_g)
+    return power / max(count, 1)
+
+
+def _digest(
+    batches: Iterable[Rows], classifier: Classifier
+) -> tuple[np.ndarray, Floats, float | None, bool]:
+    """Each row's SUMMARY, the summed walking spectra, the calibration error, and if it was mended.
+
+    A batch with too few still postures keeps the correction of the one before.
+    """
+    summaries, errors_g = [np.zeros(0, SUMMARY)], []
+    correction, power = None, np.zeros(len(SPECTRUM_HZ))
+    for rows in batches:
+        postures = calibration.still_postures(rows)
+        if len(postures):
+            errors_g.append(calibration.error_g(postures))
+        if correction := calibration.fit_correction(postures) or correction:
+            correction.apply(rows.xyz_g)
+        summaries.append(_summarise(rows, classifier, power))
+    error_g = float(np.mean(errors_g)) if errors_g else None
+    return np.concatenate(summaries), power, error_g, correction is not None
+
+
+def _summarise(rows: Rows, classifier: Classifier, walking_power: Floats) -> np.ndarray:
+    """Classify and measure the rows, adding the walking windows' spectra to `walking_power`."""
+    frames = measure_frames(rows.xyz_g)
+    by_frame = frame_features(frames)
+    probability = classifier.walking_probability(by_frame)
+    walking_s, stride_s = find_stepping(rows, frames, by_frame, probability)
+    walking = rows.is_window & (walking_s >= WALKING_WINDOW_S)
+
+    summary = _describe(rows, frames)
+    for part in _parts(walking):
+        summary["indices"][part], power = window_indices(frames.magnitude_g[part], stride_s[part])
+        walking_power += binned(power.sum(axis=0))
+    if (others := rows.is_window & ~walking).any():
+        features = [
+            activity_features(rows.xyz_g[part], frames.magnitude_g[part], by_frame[part])
+            for part in _parts(others)
+        ]
+        activities = classifier.activities(np.concatenate(features))
+        summary["activity"][others] = np.where(activities == WALKING, OTHER, activities)
+    summary["activity"][walking] = WALKING
+    summary["walking_s"] = walking_s
+    np.divide(2 * walking_s, stride_s, out=summary["steps"], where=stride_s > 0)
+    return summary
+
+
+def _describe(rows: Rows, frames: Frames) -> np.ndarray:
+    summary = np.zeros(len(rows), SUMMARY)
+    summary["start_us"], summary["span_s"] = rows.start_us, rows.span_us / 1e6
+    summary["is_window"] = rows.is_window
+    mean_g = frames.mean_g.mean(axis=1)
+    variance_g2 = (frames.variance_g2 + (frames.mean_g - mean_g[:, None]) ** 2).mean(axis=1)
+    summary["gravity_g"], summary["magnitude_g"] = mean_g[:, :3], mean_g[:, 3]
+    summary["movement_g"] = np.sqrt(variance_g2[:, :3].sum(axis=1))
+    return summary
+
+
+def _parts(chosen: Mask) -> list[Ints]:
+    rows = np.flatnonzero(chosen)
+    return [rows[start : start + AT_ONCE] for start in range(0, len(rows), AT_ONCE)]
+
+
+def _mark_rest(windows: np.ndarray) -> None:
+    start_us, movement_g = np.ascontiguousarray(windows["start_us"]), windows["movement_g"]
+    resting = (windows["walking_s"] == 0) & (windows["activity"] != WALKING)
+    windows["activity"][resting & rest.asleep(start_us, movement_g)] = SLEEP
+    unworn = rest.not_worn(start_us, movement_g, windows["gravity_g"])
+    windows["activity"][resting & unworn] = NOT_WORN
+
+
+def _wear_s(summary: np.ndarray, windows: np.ndarray) -> float:
+    """A still row that is too short to be a window is as worn as the window before it."""
+    unworn = np.append(False, windows["activity"] == NOT_WORN)[np.cumsum(summary["is_window"])]
+    return float(summary["span_s"][~(unworn & (summary["movement_g"] < rest.UNMOVED_G))].sum())
+
+
+def _walks(windows: np.ndarray, start_us: int) -> tuple[Walk, ...]:
+    walking = windows[windows["activity"] == WALKING]
+    follows_on = np.diff(walking["start_us"], prepend=walking["start_us"][:1]) == WINDOW_US
+    first, last = runs(np.ones(len(walking), bool), follows_on)
+    walk = np.cumsum(~follows_on) - 1
+    medians = [
+        (ordered[(first + last) // 2] + ordered[(first + last + 1) // 2]) / 2
+        for ordered in (index[np.lexsort((index, walk))] for index in walking["indices"].T)
+    ]
+    return tuple(
+        Walk(
+            start_us=walk_us,
+            offset_s=(walk_us - start_us) / 1e6,
+            duration_s=float(count * WINDOW_S),
+            steps=round(steps),
+            **dict(zip(INDEX_FIELDS, indices, strict=True)),
+        )
+        for walk_us, count, steps, indices in zip(
+            walking["start_us"][first].tolist(),
+            (last - first + 1).tolist(),
+            np.bincount(walk, walking["steps"]).tolist(),
+            np.column_stack(medians).tolist(),
+            strict=True,
+        )
+    )

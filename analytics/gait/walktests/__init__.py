@@ -1,0 +1,1 @@
+"""The numerics of walk tests: smoothness, gait bouts and pace."""

@@ -1,0 +1,106 @@
+"""What the nightly job derives from the samples."""
+
+from datetime import datetime, timedelta
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from patients.models import Device, Patient, Site
+
+
+class Day(models.Model):
+    """One local day of one patient. A day without samples has no row."""
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="days", db_index=False)
+    date = models.DateField()
+    algorithm_version = models.CharField(max_length=60)
+    samples_removed = models.BooleanField(db_default=False)  # so it cannot be analysed again
+
+    # Indices compare only within one site and model. On a day when either changed, these are the
+    # ones that saw most walking, and the indices and the spectrum come from their walks alone.
+    site = models.CharField(max_length=20, choices=Site)
+    device_model = models.CharField(max_length=100, blank=True)
+
+    length_s = models.PositiveIntegerField()  # 23 or 25 hours when the clocks change
+    coverage_s = models.FloatField()
+    wear_s = models.FloatField()
+    sleep_s = models.FloatField()
+    walking_s = models.FloatField()
+    steps = models.PositiveIntegerField()
+    walk_count = models.PositiveIntegerField()
+
+    walking_windows = models.PositiveIntegerField()  # behind the indices
+    entropy = models.FloatField(null=True)
+    mean_frequency_hz = models.FloatField(null=True)
+    cadence_spm = models.FloatField(null=True)
+    intensity_g = models.FloatField(null=True)
+    published_entropy = models.FloatField(null=True)
+    published_mean_hz = models.FloatField(null=True)
+    spectrum = ArrayField(models.FloatField(), null=True)  # at analytics.gait.results.SPECTRUM_HZ
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["patient", "date"], name="one_day")]
+        indexes = [
+            models.Index(
+                fields=["algorithm_version"],
+                condition=models.Q(samples_removed=False),
+                name="days_by_version",
+            )
+        ]
+
+
+class DeviceDay(models.Model):
+    """The quality of one device's signal on one of its wearer's days."""
+
+    day = models.ForeignKey(Day, models.CASCADE, related_name="device_days")
+    device = models.ForeignKey(Device, models.CASCADE, related_name="days", db_index=False)
+    date = models.DateField()
+    samples = models.PositiveIntegerField()
+    rate_hz = models.FloatField()
+    coverage_s = models.FloatField()
+    wear_s = models.FloatField()
+    clipped_share = models.FloatField()
+    calibration_error_g = models.FloatField(null=True)
+    warnings = ArrayField(models.TextField(), default=list)
+
+    class Meta:
+        indexes = [models.Index(fields=["device", "date"], name="device_day_by_date")]
+
+
+class Walk(models.Model):
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="walks", db_index=False)
+    day = models.ForeignKey(Day, models.CASCADE, related_name="walks")
+    site = models.CharField(max_length=20, choices=Site)
+    start = models.DateTimeField()
+    duration_s = models.FloatField()
+    steps = models.PositiveIntegerField()
+    entropy = models.FloatField()
+    mean_frequency_hz = models.FloatField()
+    frequency_variance_hz2 = models.FloatField()
+    published_entropy = models.FloatField()
+    published_mean_hz = models.FloatField()
+    cadence_spm = models.FloatField()
+    intensity_g = models.FloatField()
+
+    class Meta:
+        constraints = [
+            # With the day, since a change of zone moves a walk from one day to the next.
+            models.UniqueConstraint(fields=["patient", "start", "day"], name="one_walk")
+        ]
+
+    @property
+    def end(self) -> datetime:
+        return self.start + timedelta(seconds=self.duration_s)
+
+
+class Window(models.Model):
+    """A run of 30-s windows with one activity. A hypertable, where TimescaleDB exists."""
+
+    pk = models.CompositePrimaryKey("patient", "start")
+    # No constraint: TimescaleDB would lock the patients' table to copy it to each new chunk.
+    patient = models.ForeignKey(
+        Patient, models.CASCADE, related_name="windows", db_index=False, db_constraint=False
+    )
+    start = models.DateTimeField()
+    count = models.PositiveSmallIntegerField()
+    activity = models.CharField(max_length=10)

@@ -1,0 +1,1 @@
+"""Walk tests in the database. The numerics are in analytics.gait.walktests."""
