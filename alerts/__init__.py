@@ -1,0 +1,1 @@
+"""Alert rules, life cycle, deliveries and the queue."""

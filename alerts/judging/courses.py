@@ -1,0 +1,24 @@
+"""A patient's records, in the shape that the rule reads."""
+
+from datetime import date, timedelta
+
+from django.db.models import Min
+
+from alerts.rule import Course, Monitoring
+from analytics.baselines import days_of, starts_of
+from patients.models import Patient
+
+_HALF_A_DAY = timedelta(hours=12)
+
+
+def course_of(patient: Patient, through: date) -> Course:
+    paired_at = patient.assignments.aggregate(first=Min("starts_at", default=patient.enrolled_at))
+    began_at = min(paired_at["first"], patient.enrolled_at)
+    monitoring = Monitoring(
+        # An evening's enrolment does not make its day a silent one.
+        since=(began_at + _HALF_A_DAY).astimezone(patient.zone).date(),
+        all_day=patient.wear_plan == Patient.WearPlan.ALL_DAY,
+        pauses=list(patient.pauses.values_list("starts_on", "ends_on")),
+        unanalysed=list(patient.pending_days.values_list("date", flat=True)),
+    )
+    return Course(days_of(patient), through, starts_of(patient), monitoring)

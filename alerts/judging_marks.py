@@ -1,0 +1,52 @@
+"""Which patients are due to be judged."""
+
+from datetime import date
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet, Value
+from django.db.models.functions import Least
+from django.dispatch import receiver
+
+from alerts.models import Standing
+from analytics.baselines import baseline_changed
+from analytics.signals import day_changed
+from common.db import lock_until_commit
+from patients.models import Patient
+from patients.signals import monitoring_changed, ownership_changed
+from patients.zones import zones_by_last_night_day
+
+_EVERY_DAY = date.min
+
+
+def due_patient_ids(among: QuerySet[Patient] | None = None) -> list[int]:
+    """Those never judged, changed since, or monitored and not judged through their last night."""
+    due = Q(standing__judged_through=None) | Q(standing__changed_from__isnull=False)
+    for day, zones in zones_by_last_night_day().items():
+        due |= Q(
+            state=Patient.State.MONITORED, timezone__in=zones, standing__judged_through__lt=day
+        )
+    patients = Patient.objects.all() if among is None else among
+    return list(patients.filter(due).order_by("pk").values_list("pk", flat=True))
+
+
+@transaction.atomic
+def mark_changed(patient_id: int, day: date = _EVERY_DAY) -> None:
+    # Without the lock, a first judgement in progress would miss both the change and the mark.
+    lock_until_commit("patient", patient_id)
+    # PostgreSQL's LEAST passes over NULL.
+    Standing.objects.filter(pk=patient_id).update(changed_from=Least("changed_from", Value(day)))
+
+
+def mark_everyone_changed() -> None:
+    Standing.objects.update(changed_from=_EVERY_DAY)
+
+
+@receiver([day_changed, baseline_changed])
+def _on_day(patient_id: int, date: date, **kwargs: Any) -> None:
+    mark_changed(patient_id, date)
+
+
+@receiver([monitoring_changed, ownership_changed])
+def _on_patient(patient: Patient, **kwargs: Any) -> None:
+    mark_changed(patient.pk)

@@ -1,0 +1,96 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+
+from alerts.rule import Course, Episode, Thresholds, episodes_of
+from alerts.rule.replaying import REQUIRED, course_of_walks, read_walks
+from alerts.rule.settings import SETTINGS, checked
+from analytics.gait.change.tracks import MIN_WINDOW_DAYS, USABLE_DAYS
+from common import commands
+
+# The others concern wear, of which a table of walks says nothing.
+_OPTIONS = (
+    "entropy_rise_percent",
+    "cadence_fall_percent",
+    "intensity_fall_percent",
+    "mean_frequency_alerts",
+    "mean_frequency_fall_percent",
+    "certainty_percent",
+)
+_DAYS_A_YEAR = 365.25
+
+
+class Command(commands.Command):
+    help = (
+        "Run the deterioration rule over a table of walks, night by night, as if nobody resolved "
+        "an alert. Needs no database."
+    )
+
+    def arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, metavar="WALKS.csv", help=", ".join(REQUIRED))
+        parser.add_argument(
+            "--timezone", metavar="ZONE", help="count days in this zone (default: as written)"
+        )
+        parser.add_argument(
+            "--date-order", metavar="ORDER", help="dmy, mdy or ymd, for dates like 03/04/2026"
+        )
+        for setting in map(SETTINGS.__getitem__, _OPTIONS):
+            flag = f"--{setting.name.replace('_', '-')}"
+            if setting.kind is bool:
+                parser.add_argument(flag, action="store_true", help=setting.help)
+            else:
+                text = f"{setting.help} Default: {setting.default:g}."
+                parser.add_argument(flag, type=setting.kind, metavar="N", help=text)
+
+    def run(self, **options: Any) -> commands.Result:
+        thresholds = Thresholds(**checked({name: options[name] for name in _OPTIONS}))
+        table = read_walks(options["file"], options["timezone"], options["date_order"])
+        alerts, not_judged, days = [], [], 0
+        for patient, walks in commands.progress(table, label="Judging", total=len(table.patients)):
+            course = course_of_walks(walks)
+            alerts += [_alert(patient, episode) for episode in episodes_of(course, thresholds)]
+            days += (course.through - course.days.date[0].item()).days + 1
+            if not _was_judged(course, thresholds):
+                not_judged.append(patient)
+        return {
+            "alerts": alerts,
+            "patients": len(table.patients),
+            "patient_years": round(days / _DAYS_A_YEAR, 2),
+            "not_enough_data": not_judged,
+            "thresholds": {name: getattr(thresholds, name) for name in _OPTIONS},
+            "warnings": table.warnings,
+        }
+
+    def summary(self, result: commands.Result) -> str:
+        lines = [f"{a['patient']}  {a['date']}  {a['sentence']}" for a in result["alerts"]]
+        lines.append(
+            f"Patients: {result['patients']:,}. Patient-years: {result['patient_years']:,.1f}. "
+            f"Deterioration alerts: {len(result['alerts']):,}."
+        )
+        if unjudged := result["not_enough_data"]:
+            lines.append(
+                f"Not enough data to judge ({USABLE_DAYS + MIN_WINDOW_DAYS} days with walking are "
+                f"needed): {', '.join(unjudged[:20])}{' and others' * (len(unjudged) > 20)}"
+            )
+        return "\n".join(lines + [f"Warning: {warning}" for warning in result["warnings"]])
+
+
+def _alert(patient: str, episode: Episode) -> dict[str, Any]:
+    findings = episode.first_findings()
+    return {
+        "patient": patient,
+        "date": episode.met_on,
+        "kind": episode.kind,
+        "onset": episode.onset,
+        "severity": findings.severity,
+        "sentence": findings.sentence,
+    }
+
+
+def _was_judged(course: Course, thresholds: Thresholds) -> bool:
+    return any(
+        stretch.track.was_tested(field)
+        for stretch in course.stretches
+        for field in thresholds.gait_percents()
+    )

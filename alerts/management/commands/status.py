@@ -1,0 +1,76 @@
+from dataclasses import asdict
+from typing import Any
+
+from django.core.management import CommandParser
+
+from alerts.judging import due_patient_ids
+from alerts.models import Outcome, Standing, Verdict
+from analytics import baselines
+from analytics.gait.catalogue import INDICES
+from common import commands
+from patients import audit
+from patients.lookup import patient_with
+from patients.models import Patient
+
+_ALERT_FIELDS = ("kind", "date", "state", "outcome", "severity", "sentence")
+
+
+class Command(commands.DatabaseCommand):
+    help = "Show how a patient's walking has changed, and their alerts."
+
+    def arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--patient", required=True, metavar="ID")
+
+    def run(self, **options: Any) -> commands.Result:
+        patient = patient_with(options["patient"])
+        audit.record(None, "patient.read", patient, through="status")
+        summary = baselines.summary(patient)
+        alerts = patient.alerts.order_by("date", "pk").values(*_ALERT_FIELDS)
+        return {
+            "patient": patient.identifier,
+            **_verdict(patient),
+            "walks": patient.walks.count(),
+            "pending_days": patient.pending_days.count(),
+            "baseline": summary.baseline and asdict(summary.baseline),
+            "recent": {"first": summary.first, "last": summary.last, "days": summary.days},
+            "changes": {field: c and asdict(c) for field, c in summary.changes.items()},
+            "alerts": list(alerts.exclude(outcome=Outcome.WITHDRAWN)),
+            "withdrawn_alerts": list(alerts.filter(outcome=Outcome.WITHDRAWN)),
+        }
+
+    def summary(self, result: commands.Result) -> str:
+        lines = [
+            f"{result['patient']}: {Verdict(result['verdict']).label.lower()}. {result['reason']}",
+            f"Walks: {result['walks']:,}",
+        ]
+        if result["pending_days"]:
+            lines.append(f"Days waiting for analysis: {result['pending_days']:,}")
+        baseline, recent = result["baseline"], result["recent"]
+        if recent["days"]:
+            lines.append(
+                f"{recent['first']} to {recent['last']}, against the baseline of "
+                f"{baseline['first']} to {baseline['last']} (95 % intervals):"
+            )
+            lines += [_change_line(*item) for item in result["changes"].items()]
+        lines.append("Alerts:" if result["alerts"] else "Alerts: none")
+        lines += [
+            f"  {a['date']} {a['kind']} ({a['outcome'] or a['state']}): {a['sentence']}"
+            for a in result["alerts"]
+        ]
+        return "\n".join(lines)
+
+
+def _verdict(patient: Patient) -> dict[str, Any]:
+    """A verdict from before last night, or from before the data changed, is not shown."""
+    if due_patient_ids(Patient.objects.filter(pk=patient.pk)):
+        reason = "The nightly check has yet to run; `gaitmonitor nightly` runs it now."
+        return {"verdict": Verdict.NOT_ENOUGH_DATA, "reason": reason}
+    standing = Standing.objects.get(patient=patient)
+    return {"verdict": standing.verdict, "reason": standing.sentence}
+
+
+def _change_line(field: str, change: dict[str, float] | None) -> str:
+    figures = "not enough data"
+    if change:
+        figures = f"{change['percent']:+.1f} % ({change['low']:+.1f} to {change['high']:+.1f})"
+    return f"  {INDICES[field].label}: {figures}"

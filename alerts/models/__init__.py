@@ -1,0 +1,20 @@
+from alerts.models.alerts import Alert, AlertEvent, Kind, Outcome, Severity, State
+from alerts.models.deliveries import Channel, Delivery, DeliveryState, Reason
+from alerts.models.standing import Standing, Verdict
+from alerts.models.thresholds import ThresholdSet
+
+__all__ = [
+    "Alert",
+    "AlertEvent",
+    "Channel",
+    "Delivery",
+    "DeliveryState",
+    "Kind",
+    "Outcome",
+    "Reason",
+    "Severity",
+    "Standing",
+    "State",
+    "ThresholdSet",
+    "Verdict",
+]

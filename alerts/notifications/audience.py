@@ -1,0 +1,50 @@
+"""Who hears of what. The messages are written in the caller's transaction, and sent later."""
+
+from django.db.models import QuerySet
+
+from alerts.models import Alert, Channel, Delivery, DeliveryState, Reason
+from alerts.notifications.channels import chat_services
+from patients.models import Patient, Role, Staff
+
+
+def clinicians_of(patient: Patient) -> QuerySet[Staff]:
+    """Those who can act on the patient's alerts."""
+    clinicians = Staff.objects.filter(is_active=True, role__in=[Role.NURSE, Role.PHYSICIAN])
+    return clinicians.filter(teams=patient.team_id).order_by("name", "email")
+
+
+def notify(alert: Alert, reason: Reason, actor: Staff | None = None) -> None:
+    if team := list(clinicians_of(alert.patient)):
+        people = [person for person in _concerned(alert, reason, team) if person != actor]
+        deliveries = [_email(alert, reason, person) for person in people]
+    else:
+        deliveries = _to_admins(alert)
+    if reason != Reason.ASSIGNED:
+        deliveries += [
+            Delivery(alert=alert, reason=reason, channel=Channel.CHAT, service=service.name)
+            for service in chat_services()
+            if service.serves(alert.patient.team)
+        ]
+    Delivery.objects.bulk_create(deliveries)
+
+
+def _concerned(alert: Alert, reason: Reason, team: list[Staff]) -> list[Staff]:
+    if reason == Reason.OVERDUE:
+        return team
+    if assignee := [person for person in team if person.pk == alert.assignee_id]:
+        return assignee
+    role = Role.PHYSICIAN if reason == Reason.ESCALATED else Role.NURSE
+    return [person for person in team if person.role == role] or team
+
+
+def _to_admins(alert: Alert) -> list[Delivery]:
+    """Another team's clinicians cannot open the alert, but an admin can give it a reader."""
+    if admins := Staff.objects.filter(is_active=True, role=Role.ADMIN):
+        return [_email(alert, Reason.NO_CLINICIAN, admin) for admin in admins]
+    unheard = _email(alert, Reason.NO_CLINICIAN, None)
+    unheard.state, unheard.error = DeliveryState.FAILED, "There was nobody to tell."
+    return [unheard]
+
+
+def _email(alert: Alert, reason: Reason, person: Staff | None) -> Delivery:
+    return Delivery(alert=alert, reason=reason, channel=Channel.EMAIL, recipient=person)

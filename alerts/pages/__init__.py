@@ -1,0 +1,1 @@
+"""The nurse's pages: the queue, an alert, and notifications that failed."""

@@ -1,0 +1,43 @@
+"""The alert rule: a patient's days in, episodes out. No Django, no clock and no stored state."""
+
+from collections.abc import Iterable
+
+from alerts.rule.decline import declines
+from alerts.rule.episodes import DETERIORATION, LESS_WALKING, Course, Episode, Monitoring
+from alerts.rule.settings import Thresholds
+from alerts.rule.silence import silences
+from alerts.rule.verdicts import Conclusion, conclude
+from alerts.rule.walking_time import walking_track
+from alerts.rule.wording import WALKING
+
+__all__ = ["Conclusion", "Course", "Episode", "Monitoring", "Thresholds", "conclude", "episodes_of"]
+
+
+def episodes_of(course: Course, thresholds: Thresholds) -> list[Episode]:
+    """Kind by kind, oldest first. Without `course.monitoring`, deterioration alone."""
+    gait, monitoring = thresholds.gait_percents(), course.monitoring
+    deteriorations = _one_at_a_time(
+        episode
+        for stretch in course.stretches
+        for episode in declines(DETERIORATION, stretch, stretch.track, gait, thresholds)
+    )
+    if monitoring is None:
+        return deteriorations
+    time = {WALKING: thresholds.walking_fall_percent}
+    less_walking = _one_at_a_time(
+        episode
+        for stretch in (course.stretches if monitoring.all_day else ())
+        for episode in declines(
+            LESS_WALKING, stretch, walking_track(stretch.days), time, thresholds
+        )
+    )
+    return [*deteriorations, *less_walking, *silences(course, monitoring, thresholds, less_walking)]
+
+
+def _one_at_a_time(episodes: Iterable[Episode]) -> list[Episode]:
+    """Days of two algorithm versions can interleave, and show one decline twice."""
+    kept: list[Episode] = []
+    for episode in reversed(list(episodes)):
+        if not kept or episode.through < kept[-1].met_on:
+            kept.append(episode)
+    return kept[::-1]

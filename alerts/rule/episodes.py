@@ -1,0 +1,97 @@
+"""What the rule reads, and what it finds."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from alerts.rule.settings import Thresholds
+from analytics.gait.change import Days, Stretch, stretches_of
+from analytics.gait.change.history import Starts
+
+RULE_VERSION = 2  # goes up when the same days and thresholds would give other alerts
+EVIDENCE_FORMAT = 1
+
+DETERIORATION, LESS_WALKING, NO_DATA = KINDS = "deterioration", "less-walking", "no-data"
+LOW, MEDIUM, HIGH = 1, 2, 3
+
+
+@dataclass(frozen=True)
+class Monitoring:
+    """When data were expected. A table of walks cannot say."""
+
+    since: date
+    all_day: bool
+    pauses: Sequence[tuple[date, date | None]] = ()  # first day, and first day monitored again
+    unanalysed: Sequence[date] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """One patient's history, to be judged on every night up to `through`."""
+
+    days: Days  # paused days left out
+    through: date
+    starts: Starts = ()
+    monitoring: Monitoring | None = None
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        starts = [start for start in self.starts if start[0] <= self.through]
+        return stretches_of(self.days.through(self.through), starts)
+
+
+@dataclass(frozen=True)
+class Findings:
+    sentence: str
+    severity: int
+    certainty: str
+    lead_index: str
+    latest: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Episode(ABC):
+    """One spell of one kind of trouble, which earns one alert."""
+
+    kind: str
+    onset: date
+    met_on: date  # the first day on which the rule was met
+    through: date  # the last day of its evidence
+    ending: str  # why it is over; empty while it lasts
+    thresholds: Thresholds
+
+    @abstractmethod
+    def first_findings(self) -> Findings:
+        """As they stood on `met_on`."""
+
+    @abstractmethod
+    def last_findings(self) -> Findings:
+        """As they stand on `through`."""
+
+    @abstractmethod
+    def met_from(self, day: date) -> "Episode | None":
+        """The same episode, dated on the first night from `day` on which the rule is met."""
+
+    def worse_than(self, seen: date) -> "Episode | None":
+        """The first further worsening since a clinician saw how things stood on `seen`."""
+        return None
+
+    def overlaps(self, raised: date, evidence: dict[str, Any]) -> bool:
+        """Whether an alert with this date and latest evidence is about this episode."""
+        return raised <= self.through and self.onset <= seen_through(raised, evidence)
+
+    def _evidence(self, through: date, **details: Any) -> dict[str, Any]:
+        return {
+            "format": EVIDENCE_FORMAT,
+            "rule_version": RULE_VERSION,
+            "thresholds": asdict(self.thresholds),
+            "through": through.isoformat(),
+            **details,
+        }
+
+
+def seen_through(raised: date, evidence: dict[str, Any]) -> date:
+    return date.fromisoformat(evidence["through"]) if "through" in evidence else raised

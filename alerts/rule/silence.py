@@ -1,0 +1,144 @@
+"""Episodes in which nothing can be said about a patient's walking."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from alerts.rule import wording
+from alerts.rule.episodes import LOW, MEDIUM, NO_DATA, Course, Episode, Findings, Monitoring
+from alerts.rule.settings import Thresholds
+
+Flags = NDArray[np.bool_]
+
+LONG_SILENCE_DAYS = 10
+STILL_SILENT = timedelta(14)  # after someone dealt with it, and the watch has not come back
+SILENT, UNWORN, NO_WALKS = "silent", "unworn", "no-walks"
+_SENTENCES = {
+    SILENT: "No data since {since} ({days}).",
+    UNWORN: "The watch has been worn too little to measure walking since {since} ({days}).",
+    NO_WALKS: "Data arrive, but with too little walking to measure since {since} ({days}).",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Silence(Episode):
+    no_walks: bool
+    heard: NDArray[np.datetime64]  # the days that have any samples
+
+    def first_findings(self) -> Findings:
+        return self._findings(self.met_on)
+
+    def last_findings(self) -> Findings:
+        findings = self._findings(self.through)
+        return replace(findings, sentence=f"{findings.sentence} {self.ending}".strip())
+
+    def met_from(self, day: date) -> "Silence | None":
+        return replace(self, met_on=max(day, self.met_on)) if day <= self.through else None
+
+    def worse_than(self, seen: date) -> "Silence | None":
+        return None if self.no_walks else self.met_from(seen + STILL_SILENT)
+
+    def overlaps(self, raised: date, evidence: dict[str, Any]) -> bool:
+        # A watch that falls silent is news, even for a patient who is known to walk little.
+        same_cause = (evidence.get("cause") == NO_WALKS) == self.no_walks
+        return same_cause and super().overlaps(raised, evidence)
+
+    def _findings(self, night: date) -> Findings:
+        count = (night - self.onset).days + 1
+        heard = (self.heard >= np.datetime64(self.onset)) & (self.heard <= np.datetime64(night))
+        cause = NO_WALKS if self.no_walks else UNWORN if 2 * heard.sum() > count else SILENT
+        wordings = {"since": wording.day(self.onset), "days": wording.days(count)}
+        sentence = _SENTENCES[cause].format(**wordings)
+        if cause == SILENT and heard.any():
+            sentence = sentence.replace("No data", "No usable data")
+        severity = MEDIUM if count >= LONG_SILENCE_DAYS else LOW
+        evidence = self._evidence(night, cause=cause, days=count)
+        return Findings(sentence, severity, "", "wear_s", evidence)
+
+
+class Calendar:
+    """A flag for each day since monitoring began.
+
+    It runs past the last night judged, since today's data or today's pause can end an episode.
+    """
+
+    def __init__(self, course: Course, monitoring: Monitoring) -> None:
+        self.first = monitoring.since
+        self.dates = np.arange(
+            np.datetime64(self.first), np.datetime64(course.through + timedelta(3))
+        )
+        self.paused = self.within(monitoring.pauses)
+        unanalysed = self.among(np.array(monitoring.unanalysed, "M8[D]"))
+        self.known = ~unanalysed & (self.dates <= np.datetime64(course.through))
+
+    def among(self, dates: NDArray[np.datetime64]) -> Flags:
+        return np.isin(self.dates.astype(np.int64), dates.astype(np.int64))
+
+    def within(self, spans: Sequence[tuple[date, date | None]]) -> Flags:
+        flags = np.zeros(len(self.dates), bool)
+        for first, until in spans:
+            stop = max((until - self.first).days, 0) if until else None
+            flags[max((first - self.first).days, 0) : stop] = True
+        return flags
+
+    def spells(self, ends: Flags, needed: int) -> Iterator[tuple[date, date, date, date | None]]:
+        """Onset, day met, last day and ending day of each run of `needed` days without an end.
+
+        A day that is not yet analysed counts towards no spell, and ends none.
+        """
+        places = np.arange(len(ends))
+        counted = self.known & ~ends
+        in_a_row = places - np.maximum.accumulate(np.where(counted, -1, places))
+        stops, over = np.flatnonzero(ends), 0
+        for met in np.flatnonzero(in_a_row == needed).tolist():
+            if met < over:
+                continue
+            later = stops[np.searchsorted(stops, met) :]
+            over = int(later[0]) if len(later) else len(ends)
+            last = self._day(met + int(np.flatnonzero(counted[met:over])[-1]))
+            ended = self._day(over) if len(later) else None
+            yield self._day(met + 1 - needed), self._day(met), last, ended
+
+    def _day(self, place: int) -> date:
+        return self.first + timedelta(place)
+
+
+def silences(
+    course: Course, monitoring: Monitoring, thresholds: Thresholds, less_walking: Sequence[Episode]
+) -> list[Silence]:
+    days, calendar = course.days, Calendar(course, monitoring)
+    walked = days.measured if monitoring.all_day else days.measured | (days.walking_s > 0)
+    usable = calendar.among(days.date[walked | (days.wear_s >= thresholds.min_wear_hours * 3600)])
+    measured = calendar.among(days.date[days.measured])
+
+    def episodes(good: Flags, other: Flags, needed: int, no_walks: bool) -> Iterator[Silence]:
+        for onset, met_on, last, ended in calendar.spells(good | other | calendar.paused, needed):
+            ending = _ending(calendar, good, ended, no_walks) if ended else ""
+            yield Silence(NO_DATA, onset, met_on, last, ending, thresholds, no_walks, days.date)
+
+    needed = thresholds.silent_days if monitoring.all_day else thresholds.silent_days_walks_only
+    silent = list(episodes(usable, np.zeros_like(usable), needed, no_walks=False))
+    told = calendar.within([_span(episode) for episode in silent])
+    for episode in less_walking:
+        # It tells of the walks that were gone when it was raised. Any that go later are news.
+        during = calendar.within([_span(episode)])
+        told |= during & ~np.logical_or.accumulate(during & measured)
+    unmeasured = episodes(measured, told, thresholds.no_walk_days, no_walks=True)
+    return sorted([*silent, *unmeasured], key=lambda episode: episode.met_on)
+
+
+def _span(episode: Episode) -> tuple[date, date | None]:
+    return episode.met_on, episode.through + timedelta(1) if episode.ending else None
+
+
+def _ending(calendar: Calendar, good: Flags, ended: date, no_walks: bool) -> str:
+    place, day = (ended - calendar.first).days, wording.day(ended)
+    if calendar.paused[place]:
+        return f"Monitoring stopped on {day}."
+    if not good[place]:
+        return f"Another alert took its place on {day}."
+    return f"Walking was measured again on {day}." if no_walks else f"Data returned on {day}."

@@ -1,0 +1,47 @@
+"""The sentences that a nurse reads."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from analytics.gait.catalogue import INDICES
+from analytics.gait.change import Change
+
+WALKING = "walking_s"
+
+
+def day(when: date) -> str:
+    return f"{when.day} {when:%B %Y}"
+
+
+def days(count: int) -> str:
+    return f"{count} day{'' if count == 1 else 's'}"
+
+
+def name(field: str) -> str:
+    return "walking time" if field == WALKING else INDICES[field].plain_name
+
+
+def listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def changed(changes: Mapping[str, Change]) -> str:
+    """Such as "step rate is down 14 % (95 % interval 11 to 17)"."""
+    parts: list[str] = []
+    for field, change in changes.items():
+        sign = 1 if change.percent > 0 else -1
+        low, high = sorted(round(sign * limit) for limit in (change.low, change.high))
+        interval = f"{low} to {high}".replace("-", "−")
+        parts.append(
+            f"{name(field)} is {'up' if sign > 0 else 'down'} {abs(change.percent):.0f} % "
+            f"({'' if parts else '95 % interval '}{interval}){_minutes(field, change)}"
+        )
+    return listed(parts)
+
+
+def _minutes(field: str, change: Change) -> str:
+    if field != WALKING:
+        return ""
+    before, after = round(change.baseline / 60), round(change.recent / 60)
+    now = f"about {after}" if after > 1 else "a minute or less"
+    return f", from about {before} minutes a day to {now}, on days when the watch was worn"

@@ -1,0 +1,54 @@
+"""Whether an empty queue can be believed."""
+
+from datetime import timedelta
+
+from django.db.models import Q
+from django.utils import timezone
+
+from alerts.models import Standing
+from analytics.versions import outdated_days
+from common.models import Heartbeat
+from patients.models.patients import PatientQuerySet
+from patients.zones import zones_by_last_night_day
+from recordings.models import PendingDay
+
+SCHEDULER_SILENCE = timedelta(minutes=10)
+# How long the night's work may take before it counts as late.
+NIGHT = timedelta(hours=4)
+
+
+def service_warnings(patients: PatientQuerySet) -> list[str]:
+    """Plain sentences on whatever may be keeping alerts for these patients from being raised."""
+    monitored = patients.monitored()
+    warnings = []
+    if not Heartbeat.seen_within("sweep", SCHEDULER_SILENCE):
+        warnings.append("The analysis is not running, so new alerts cannot appear.")
+    if failing := failing_patients(monitored).count():
+        warnings.append(f"The analysis failed for {_patients(failing)}.")
+    if late := late_patients(monitored).count():
+        warnings.append(f"Last night's check has not finished for {_patients(late)}.")
+    if outdated_days().filter(patient__in=monitored).exists():
+        warnings.append(
+            "The analysis has been upgraded. Until earlier days have been analysed again "
+            "(gaitmonitor reanalyse), a change from the baseline can be missed."
+        )
+    return warnings
+
+
+def failing_patients(patients: PatientQuerySet) -> PatientQuerySet:
+    return patients.filter(pk__in=PendingDay.objects.filter(failures__gt=0).values("patient"))
+
+
+def late_patients(patients: PatientQuerySet) -> PatientQuerySet:
+    """Those whose days should have been analysed and judged by now, and have not been."""
+    due_at = timezone.now() - NIGHT
+    late = Q(pk__in=[])
+    for day, zones in zones_by_last_night_day(due_at).items():
+        judged = Standing.objects.filter(judged_through__gte=day).values("patient")
+        waiting = PendingDay.objects.filter(date__lte=day, first_marked_at__lt=due_at)
+        late |= Q(timezone__in=zones) & (~Q(pk__in=judged) | Q(pk__in=waiting.values("patient")))
+    return patients.filter(late, enrolled_at__lt=due_at)
+
+
+def _patients(count: int) -> str:
+    return f"{count} patient{'' if count == 1 else 's'}"

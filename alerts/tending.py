@@ -1,0 +1,56 @@
+"""What the passing of time does to alerts, so that none is left without someone to act on it."""
+
+from collections.abc import Iterator
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import timezone
+
+from alerts.models import Alert, State
+from alerts.models.alerts import WAITING
+from alerts.transitions import UNRESOLVED, apply
+from patients.models import Role, Staff
+
+HEARTBEAT = "notifications"
+
+
+@transaction.atomic
+def wake_snoozed() -> None:
+    for alert in _held(
+        Alert.objects.filter(state=State.SNOOZED, snoozed_until__lte=timezone.now())
+    ):
+        apply(alert, "woke")
+
+
+@transaction.atomic
+def release_abandoned() -> None:
+    """Give back to the team each alert whose assignee can no longer open it."""
+    able = Staff.objects.filter(
+        pk=OuterRef("assignee"),
+        teams=OuterRef("patient__team"),
+        role__in=[Role.NURSE, Role.PHYSICIAN],
+        is_active=True,
+    )
+    assigned = Alert.objects.filter(state__in=UNRESOLVED, assignee__isnull=False)
+    for alert in _held(assigned.exclude(Exists(able))):
+        former, alert.assignee = alert.assignee, None
+        apply(alert, "released", detail=str(former))
+
+
+@transaction.atomic
+def escalate_overdue() -> None:
+    """Tell the whole team, and again each time that the same wait passes."""
+    now = timezone.now()
+    overdue = Alert.objects.filter(
+        state__in=WAITING, waiting_since__lte=now - settings.ESCALATE_AFTER
+    )
+    for alert in _held(overdue):
+        alert.waiting_since = now
+        apply(alert, "overdue" if alert.state == State.OPEN else "reminded")
+
+
+def _held(alerts: QuerySet[Alert]) -> Iterator[Alert]:
+    """An alert that someone else holds is left for the next round."""
+    held = alerts.select_for_update(of=["self"], skip_locked=True, no_key=True)
+    return iter(held.select_related("patient__team"))

@@ -1,0 +1,22 @@
+"""A quick, seeded version of benchmarks.alert_rule, on seeds that chose no constant."""
+
+import pytest
+
+from benchmarks import alert_rule
+from benchmarks.alert_rule import STANDARD, WORSENINGS
+
+SEED = 2000
+
+
+def test_false_alerts():
+    assert alert_rule.false_alerts_a_year(STANDARD, 400, SEED) <= 0.05
+
+
+@pytest.mark.parametrize("name", WORSENINGS)
+def test_detection(name):
+    assert len(alert_rule.delays(STANDARD, *WORSENINGS[name], 200, SEED)) >= 0.95 * 200
+
+
+def test_intervals_hold_the_true_change():
+    shares = alert_rule.coverage(STANDARD, alert_rule.NO_CHANGE, 500, SEED)
+    assert 0.93 <= sum(shares.values()) / len(shares) <= 0.97
