@@ -1,0 +1,1 @@
+"""The chart of a patient, monthly reports, cohorts and exports."""

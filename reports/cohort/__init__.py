@@ -1,0 +1,1 @@
+"""Results across patients. `table` and `wording` need no database."""

@@ -1,0 +1,81 @@
+"""Many patients' results under their pseudonyms.
+
+Every column is named here, so a field added to a model stays out until someone chooses it.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import count
+from typing import Any
+
+from alerts.models import Alert
+from analytics.models import Day, Walk
+from patients.models import ClinicalEvent, Patient
+from reports.exports.results import DAY_MEASURES, SETUP, SETUP_OF_WALK, WALK_MEASURES
+from reports.exports.spans import Span
+from reports.exports.streams import Stream, archive, table
+
+_ALERT_COLUMNS = ["date", "kind", "onset", "severity", "state", "outcome"]
+
+README = """\
+Pseudonymised results from Gait Monitor
+
+patients.csv  a row for each patient; `simulated` marks those who are not people
+walks.csv     a row for each walk, on the patient's own clock
+days.csv      a row for each local day that has samples
+alerts.csv    alerts, and what came of them
+events.csv    the kind and date of each clinical event
+
+`patient` is a random pseudonym, the same in every export. `device_model` is a number that holds
+within this export only. Indices compare only within one site, device model and algorithm version.
+
+These are still personal data. Dates, daily routines and the way someone walks can identify them.
+"""
+
+
+def research_zip(patients: Sequence[Patient], span: Span) -> Stream:
+    cohort = _Cohort(patients, span)
+    tables = {
+        "patients.csv": (["wear_plan", "simulated"], cohort.patients()),
+        "walks.csv": (["start", *WALK_MEASURES, *SETUP], cohort.walks()),
+        "days.csv": (["date", *DAY_MEASURES, *SETUP], cohort.days()),
+        "alerts.csv": (_ALERT_COLUMNS, cohort.dated(Alert, _ALERT_COLUMNS)),
+        "events.csv": (["date", "kind"], cohort.dated(ClinicalEvent, ["date", "kind"])),
+    }
+    members = [(name, table(["patient", *head], rows)) for name, (head, rows) in tables.items()]
+    return archive([("README.txt", [README.encode()]), *members])
+
+
+class _Cohort:
+    """Rows are in the order of the pseudonyms, which says nothing of who enrolled when."""
+
+    def __init__(self, patients: Sequence[Patient], span: Span) -> None:
+        self._patients = {patient.pk: patient for patient in patients}
+        self._span = span
+        # A model's name is typed by hand, so it could hold anything.
+        self._model_numbers: dict[str, int] = defaultdict(count(1).__next__)
+
+    def patients(self) -> Iterator[list[Any]]:
+        for patient in sorted(self._patients.values(), key=lambda each: each.pseudonym):
+            yield [patient.pseudonym, patient.wear_plan, patient.simulated]
+
+    def walks(self) -> Iterator[list[Any]]:
+        fields = ["start", *WALK_MEASURES, *SETUP_OF_WALK]
+        for patient, (start, *values, model, version) in self._rows(Walk, "day__date", fields):
+            local = start.astimezone(patient.zone)
+            yield [patient.pseudonym, local, *values, self._model_numbers[model], version]
+
+    def days(self) -> Iterator[list[Any]]:
+        fields = ["date", *DAY_MEASURES, *SETUP]
+        for patient, (*values, model, version) in self._rows(Day, "date", fields):
+            yield [patient.pseudonym, *values, self._model_numbers[model], version]
+
+    def dated(self, model: Any, fields: list[str]) -> Iterator[list[Any]]:
+        for patient, values in self._rows(model, "date", fields):
+            yield [patient.pseudonym, *values]
+
+    def _rows(self, model: Any, day: str, fields: list[str]) -> Iterator[tuple[Patient, list[Any]]]:
+        found = model.objects.filter(self._span.days(day), patient__in=list(self._patients))
+        rows = found.order_by("patient__pseudonym", fields[0], "pk").values_list("patient", *fields)
+        for patient_id, *values in rows.iterator():
+            yield self._patients[patient_id], values

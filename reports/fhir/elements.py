@@ -1,0 +1,39 @@
+"""What all resources share."""
+
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from common.times import day_bounds
+from patients.models import Patient
+from reports.fhir.codes import TEST_DATA, Json
+
+
+def resource(kind: str, id: str, patient: Patient, elements: Json) -> Json:
+    meta = elements.pop("meta", {})
+    if patient.simulated:  # some receivers look for a security label, others for a tag
+        meta |= {"security": [TEST_DATA], "tag": [TEST_DATA]}
+    return _pruned({"resourceType": kind, "id": id, "meta": meta, **elements})
+
+
+def reference(kind: str, id: object) -> Json:
+    return {"reference": f"{kind}/{id}"}
+
+
+def moment(at: datetime | None, patient: Patient) -> str | None:
+    return at.astimezone(patient.zone).isoformat(timespec="seconds") if at else None
+
+
+def whole_days(first: date, last: date, patient: Patient) -> Json:
+    """A period includes its end, so it stops a second short of the next day."""
+    start, end = day_bounds(first, patient.zone)[0], day_bounds(last, patient.zone)[1]
+    return {"start": moment(start, patient), "end": moment(end - timedelta(seconds=1), patient)}
+
+
+def _pruned(value: Any) -> Any:
+    """FHIR allows no null, and no empty text, list or object."""
+    if isinstance(value, dict):
+        pairs = ((name, _pruned(each)) for name, each in value.items())
+        return {name: each for name, each in pairs if each is not None} or None
+    if isinstance(value, list):
+        return [each for each in map(_pruned, value) if each is not None] or None
+    return value.strip() or None if isinstance(value, str) else value

@@ -1,0 +1,126 @@
+"""What the database holds on one patient's month."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from alerts.evidence.record import Record, is_measured, read_record
+from alerts.judging import verdict_for
+from alerts.judging.courses import course_of
+from alerts.models import Kind, Verdict
+from alerts.rule import Conclusion, Thresholds, episodes_of, wording
+from alerts.rule.walking_time import walking_track
+from alerts.thresholds import thresholds_for
+from analytics.gait.change import Baseline, Change, Summary, summarise
+from analytics.gait.change.summaries import first_recent
+from patients.models import Patient
+from reports.monthly import months
+
+TREND_MONTHS = 3  # the report's own, and those before it
+MOST_MARKERS = 10  # of clinical events; more would hide the trend
+
+
+@dataclass(frozen=True)
+class _ReportRecord(Record):
+    compared_with: Baseline | None
+
+    @cached_property
+    def baselines(self) -> list[Baseline]:
+        """A baseline that is still growing is drawn as it stood for the month's comparison."""
+        earlier = super().baselines[:-1]
+        return [*earlier, self.compared_with] if self.compared_with else earlier
+
+    @cached_property
+    def links(self) -> dict[date, str]:
+        """None, since a day may be gone long before its report is."""
+        return defaultdict(str)
+
+
+@dataclass(frozen=True)
+class Decline:
+    """What the alert rule found in one index, at the month's end."""
+
+    onset: date
+    change: Change
+
+
+@dataclass(frozen=True)
+class Facts:
+    patient: Patient
+    first: date
+    through: date
+    record: Record  # reaches back before the month, for the trends
+    conclusion: Conclusion
+    declines: dict[str, Decline]  # those that began after the first day that is compared
+    summary: Summary
+    changes: dict[str, Change | None]  # with walking time, where the rule watches it
+    percent_that_matters: dict[str, float]
+
+    @property
+    def partial(self) -> bool:
+        return self.through < months.last_day(self.first)
+
+    @cached_property
+    def days(self) -> list[Any]:
+        """The month's monitored days that have data."""
+        days = (day for day in self.record.days if day.date >= self.first)
+        return [day for day in days if not self.record.is_paused(day.date)]
+
+    @cached_property
+    def measured_days(self) -> list[Any]:
+        return list(filter(is_measured, self.days))
+
+    @cached_property
+    def walks(self) -> int:
+        days = self.patient.days.filter(pk__in=[day.pk for day in self.days])
+        return sum(days.values_list("walk_count", flat=True))
+
+
+def read_facts(patient: Patient, month: date, through: date) -> Facts:
+    earlier = patient.days.filter(date__range=(months.shifted(month, 1 - TREND_MONTHS), month))
+    start = earlier.order_by("date").values_list("date", flat=True).first() or month
+    record = read_record(patient, start, through)
+    markers = record.period.markers[-MOST_MARKERS:]
+    record = replace(record, period=replace(record.period, markers=markers))
+    summary = summarise(record.stretches, month)
+    thresholds = thresholds_for(patient)
+    changes = dict(summary.changes)
+    if change := _walking_time(patient, record, month):
+        changes[wording.WALKING] = change
+    conclusion = verdict_for(patient, month, through)
+    declines = {}
+    if conclusion.verdict == Verdict.WORSE:
+        declines = _declines(patient, summary.first or month, through, thresholds)
+    return Facts(
+        patient,
+        month,
+        through,
+        _ReportRecord(**vars(record), compared_with=summary.baseline),
+        conclusion,
+        declines,
+        summary,
+        changes,
+        thresholds.gait_percents() | {wording.WALKING: thresholds.walking_fall_percent},
+    )
+
+
+def _declines(
+    patient: Patient, after: date, through: date, thresholds: Thresholds
+) -> dict[str, Decline]:
+    found = {}
+    for episode in episodes_of(course_of(patient, through), thresholds):
+        if episode.kind != Kind.NO_DATA and not episode.ending and episode.onset > after:
+            evidence = episode.last_findings().latest
+            for field in evidence["worse"]:
+                found[field] = Decline(episode.onset, Change(**evidence["changes"][field]))
+    return found
+
+
+def _walking_time(patient: Patient, record: Record, month: date) -> Change | None:
+    if patient.wear_plan != Patient.WearPlan.ALL_DAY or not record.stretches:
+        return None
+    track = walking_track(record.stretches[-1].days)
+    first, last = first_recent(track, month), len(track) - 1
+    return track.period_changes(first, last)[wording.WALKING] if first <= last else None

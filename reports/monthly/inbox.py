@@ -1,0 +1,46 @@
+"""The reports that a clinician has to look at."""
+
+from django.db.models import Case, Exists, OuterRef, Q, When
+from django.utils import timezone
+
+from alerts.models import Verdict
+from patients.models import Patient, Staff
+from reports.models import Report, ReportReading, SignOff
+from reports.models.monthly import ReportQuerySet
+from reports.monthly import months
+
+# A new version of an older month comes back to the inbox only if its verdict has changed. Analysing
+# years again would otherwise ask for every signature a second time.
+RECENT_MONTHS = 3
+
+
+def reports_for(staff: Staff) -> ReportQuerySet:
+    """Those of the reader's teams, each with `is_read`: whether this reader has opened it."""
+    read = ReportReading.objects.filter(report=OuterRef("pk"), reader=staff)
+    reports = Report.objects.filter(patient__in=Patient.objects.visible_to(staff))
+    return reports.select_related("patient__team", "sign_off__physician").annotate(
+        is_read=Exists(read)
+    )
+
+
+def waiting(reports: ReportQuerySet) -> ReportQuerySet:
+    """Those that nobody has signed off, worst first."""
+    same_verdict_signed = SignOff.objects.filter(
+        report__patient=OuterRef("patient"),
+        report__month=OuterRef("month"),
+        report__verdict=OuterRef("verdict"),
+        report__partial=False,
+    )
+    is_old = Q(month__lt=months.shifted(timezone.localdate(), -RECENT_MONTHS))
+    unsigned = reports.current().filter(sign_off=None)
+    need = Case(*(When(verdict=verdict, then=rank) for rank, verdict in enumerate(Verdict)))
+    return unsigned.exclude(is_old & Exists(same_verdict_signed)).order_by(need, "-month", "pk")
+
+
+def signed(reports: ReportQuerySet) -> ReportQuerySet:
+    return reports.exclude(sign_off=None).order_by("-sign_off__at")
+
+
+def note_reading(reader: Staff, report: Report) -> None:
+    reading = ReportReading(report=report, reader=reader)
+    ReportReading.objects.bulk_create([reading], ignore_conflicts=True)

@@ -1,0 +1,69 @@
+"""Issuing a report, and signing it off."""
+
+from datetime import date
+
+from django.db import transaction
+
+from common.db import lock_until_commit
+from common.errors import InputError
+from patients import audit
+from patients.models import Patient, Role, Staff
+from reports.models import Report, SignOff
+from reports.monthly import months, revisions
+from reports.monthly.composing import compose
+from reports.monthly.content import freeze, thaw
+from reports.monthly.printing import print_report
+
+
+@transaction.atomic
+def issue(actor: Staff | None, patient: Patient, month: date, *, asked: bool = True) -> Report:
+    """The month's current report: a new version only if the last one is out of date.
+
+    The service makes one only for a change in the walking. Someone who has `asked` also gets one
+    for a change in the patient's details, clinical events or walk tests.
+    """
+    if month > patient.today():
+        raise InputError(f"{month:%B %Y} has not begun.")
+    # The lock that the nightly job holds while it writes, so the month is read as one whole.
+    lock_until_commit("patient", patient.pk)
+    through = max(month, min(months.last_day(month), patient.last_night_day()))
+    content = compose(patient, month, through)
+    latest = patient.reports.filter(month=month).defer("pdf").order_by("version").last()
+    reason = ""
+    if latest:
+        issued = thaw(latest.content)
+        reason = revisions.why_walking_differs(issued, content)
+        if asked:
+            reason = reason or revisions.why_record_differs(issued, content)
+        if not reason:
+            return latest
+    report = Report(
+        patient=patient,
+        month=month,
+        version=latest.version + 1 if latest else 1,
+        through=through,
+        partial=through < months.last_day(month),
+        verdict=content.verdict,
+        conclusion=content.conclusion,
+        reason=reason,
+        asked_by=actor,
+        content=freeze(content),
+    )
+    report.pdf = print_report(report, content)
+    report.save()
+    audit.record(actor, "report.issued", patient, report=report.pk)
+    return report
+
+
+@transaction.atomic
+def sign_off(actor: Staff, report: Report, comment: str = "") -> SignOff:
+    patient = report.patient
+    if actor.role != Role.PHYSICIAN or not Patient.objects.visible_to(actor).contains(patient):
+        raise InputError("Only a physician of the patient's team can sign a report off.")
+    lock_until_commit("patient", patient.pk)
+    if earlier := SignOff.objects.filter(report=report).first():
+        raise InputError(f"{earlier.physician} has already signed this report off.")
+    if not Report.objects.current().contains(report):
+        raise InputError("A newer version has replaced this report. Read and sign that one.")
+    audit.record(actor, "report.signed", patient, report=report.pk)
+    return SignOff.objects.create(report=report, physician=actor, comment=comment.strip())

@@ -1,0 +1,66 @@
+"""Page two: the trends, the spectra, the published entropy and the method."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from reports.monthly.content import Content, Measure
+from reports.pdf.blocks import SMALL, STRONG, Block, column, heading, row, space, text
+from reports.pdf.charts import chart, legend
+
+_GUTTER = 20
+_PLOT_HEIGHT, _SMALL_PLOT_HEIGHT = 66, 52
+
+
+def charts(content: Content, width: float, stretch: float) -> Block:
+    half = (width - _GUTTER) / 2
+    panels = [_trend(measure, half, _PLOT_HEIGHT * stretch) for measure in content.trends]
+    pairs = (_side_by_side(panels[n : n + 2], half) for n in range(0, len(panels), 2))
+    height = _SMALL_PLOT_HEIGHT * stretch
+    apart = _spectra(content, half, height), _published(content.published, half, height)
+    return column(
+        heading("Trends", width, content.trend_period),
+        legend(content.trend_keys, width),
+        space(5),
+        column(*pairs, gap=9) if panels else text("No walking was measured in these days.", width),
+        _side_by_side(apart, half),
+    )
+
+
+def method(content: Content, width: float) -> Block:
+    return column(
+        heading("Method", width), text(f"{content.method} {content.versions}", width, SMALL)
+    )
+
+
+def _side_by_side(blocks: Sequence[Block], half: float) -> Block:
+    return row([(number * (half + _GUTTER), block) for number, block in enumerate(blocks)])
+
+
+def _trend(measure: Measure, width: float, height: float) -> Block:
+    assert measure.trend
+    unit = text(measure.unit, width - 6, SMALL.right())
+    return column(
+        row([(0, text(measure.name, width, STRONG)), (0, unit)], centred=True),
+        chart(replace(measure.trend, y_title=""), width, height),
+        space(3),
+        text(measure.meaning, width, SMALL, 2),
+    )
+
+
+def _spectra(content: Content, width: float, height: float) -> Block:
+    title = heading("The pattern of the walk (spectrum)", width)
+    if content.spectra is None:
+        return column(title, text("Too little walking to draw it.", width))
+    note = text(content.spectra_note, width, SMALL)
+    return column(title, note, space(3), chart(content.spectra, width, height))
+
+
+def _published(measure: Measure, width: float, height: float) -> Block:
+    blocks = [
+        heading(measure.name, width, "For comparison only"),
+        text(measure.meaning, width, SMALL),
+    ]
+    blocks += [space(3), text(measure.in_a_line, width, replace(SMALL, colour=STRONG.colour))]
+    if measure.trend:
+        blocks.append(chart(measure.trend, width, height))
+    return column(*blocks)

@@ -1,0 +1,134 @@
+import json
+from base64 import b64decode
+from collections import Counter
+from datetime import UTC, date, datetime
+
+import pytest
+from fhirclient.models.fhirabstractbase import FHIRValidationError
+
+from patients.models import Assignment, Device, Patient
+from recordings.models.pending import mark_pending
+from reports.fhir import codes
+from tests.reports.exports.records import (
+    MARCH,
+    dated_alert,
+    export,
+    make_report,
+    with_days,
+    with_everything,
+)
+from tests.reports.fhir.checks import references_in, resources_in, valid
+from tests.support import ROOT
+
+NEXT_WEEK = datetime(2024, 3, 8, 9, tzinfo=UTC)
+
+
+@pytest.fixture
+def bundle_of(db, tmp_path):
+    """The resources by their address. Each is valid, and each reference resolves."""
+
+    def exported(patient, *options):
+        export("fhir", patient, tmp_path / "bundle.json", *options)
+        bundle = valid(json.loads((tmp_path / "bundle.json").read_text()))
+        found = {f"{each['resourceType']}/{each['id']}": each for each in resources_in(bundle)}
+        assert [entry["fullUrl"].partition("/fhir/")[2] for entry in bundle["entry"]] == list(found)
+        assert references_in(bundle) <= set(found)
+        return found
+
+    return exported
+
+
+def test_a_whole_record(bundle_of):
+    patient, _other = with_everything("Zzyzx"), with_everything("Qwerty")
+    found = bundle_of(patient)
+    kinds = Counter(each["resourceType"] for each in found.values())
+    assert kinds.pop("Observation") == 2 * 10
+    singles = ["Patient", "Device", "Flag", "Task", "DiagnosticReport", "CodeSystem"]
+    assert kinds == dict.fromkeys(singles, 1)
+    assert "Qwerty" not in str(found) and str(patient.pseudonym) not in str(found)
+    assert found[f"Patient/{patient.pk}"]["birthDate"] == "1941-07-19"
+    del found["CodeSystem/gaitmonitor"]
+    assert all(each["meta"]["security"][0]["code"] == "HTEST" for each in found.values())
+    Patient.objects.update(simulated=False)
+    assert "HTEST" not in str(bundle_of(patient))
+
+
+@pytest.mark.parametrize("wrong", [{"status": None}, {"triggeredBy": []}, {"valueQuantity": 3}])
+def test_the_validator_can_fail(wrong):
+    good = valid({"resourceType": "Observation", "status": "final", "code": {"text": "Steps"}})
+    with pytest.raises(FHIRValidationError):
+        valid(good | wrong)
+
+
+def test_a_days_values_on_the_day_that_the_clocks_change(bundle_of):
+    patient = with_days(1, date(2024, 3, 31), timezone="Europe/Rome")
+    found, key = bundle_of(patient), patient.days.get().pk
+    steps = found[f"Observation/steps-{key}"]
+    assert steps["code"]["coding"][0]["system"] == "http://loinc.org"
+    assert (steps["valueQuantity"]["value"], steps["valueQuantity"]["code"]) == (1040, "/d")
+    assert steps["component"][0]["valueQuantity"]["value"] == 70_000
+    period = {"start": "2024-03-31T00:00:00+01:00", "end": "2024-03-31T23:59:59+02:00"}
+    assert steps["effectivePeriod"] == period and steps["status"] == "final"
+    intensity = found[f"Observation/intensity-{key}"]["valueQuantity"]
+    assert (intensity["value"], intensity["code"]) == (0.21, "[g]")
+
+
+def test_what_was_not_measured_is_not_passed_off_as_a_result(bundle_of):
+    patient = with_days(1, wear_plan="walks-only")
+    patient.days.update(wear_s=0, steps=0, walking_s=0, entropy=None, walking_windows=1)
+    mark_pending(patient.pk, [MARCH])
+    found, key = bundle_of(patient), patient.days.get().pk
+    for name in ("steps", "walking-time"):
+        total = found[f"Observation/{name}-{key}"]
+        assert "valueQuantity" not in total and total["dataAbsentReason"]["text"] == "Not worn"
+        assert total["status"] == "preliminary" and "walks only" in total["note"][0]["text"]
+    assert f"Observation/entropy-{key}" not in found
+    assert "too little walking" in found[f"Observation/cadence-{key}"]["note"][0]["text"]
+
+
+def test_each_observation_names_the_device_then_worn(bundle_of):
+    patient = with_days(3)
+    swap, first = datetime(2024, 3, 2, 12, tzinfo=UTC), patient.assignments.get()
+    Assignment.objects.update(ends_at=swap)
+    second = patient.assignments.create(device=Device.objects.create(serial="W"), starts_at=swap)
+    found = bundle_of(patient)
+    old, new = ({"reference": f"Device/{each.pk}"} for each in (first, second))
+    for name, expected in (("steps", [old, None, new]), ("walk", [old, old, new])):
+        assert [it.get("device") for id, it in found.items() if f"/{name}-" in id] == expected
+    assert [found[each["reference"]]["status"] for each in (old, new)] == ["inactive", "active"]
+
+
+@pytest.mark.parametrize(
+    ("state", "outcome", "flag", "task"),
+    [
+        ("open", "", "active", "requested"),
+        ("escalated", "", "active", "requested"),
+        ("acknowledged", "", "active", "in-progress"),
+        ("snoozed", "", "active", "on-hold"),
+        ("resolved", "confirmed-decline", "inactive", "completed"),
+        ("resolved", "cleared", "inactive", "cancelled"),
+        ("resolved", "withdrawn", "entered-in-error", "cancelled"),
+    ],
+)
+def test_an_alert_is_a_flag_and_a_task(bundle_of, state, outcome, flag, task):
+    patient, resolved_at = with_days(0), NEXT_WEEK if outcome else None
+    key = dated_alert(patient, MARCH, state=state, outcome=outcome, resolved_at=resolved_at).pk
+    found = bundle_of(patient)
+    assert (found[f"Flag/{key}"]["status"], found[f"Task/{key}"]["status"]) == (flag, task)
+    assert found[f"Task/{key}"]["focus"] == {"reference": f"Flag/{key}"}
+    assert (f"Flag/{key}" in bundle_of(patient, "--since", "2024-04-01")) == (not outcome)
+
+
+def test_a_month_keeps_its_id_and_carries_its_latest_pdf(bundle_of):
+    patient = with_days(0)
+    for version, status in enumerate(["partial", "final", "amended"], 1):
+        report = make_report(patient, version, partial=version == 1)
+        found = bundle_of(patient)[f"DiagnosticReport/{patient.pk}-2024-03"]
+        assert (found["status"], found["meta"]["versionId"]) == (status, str(version))
+        assert b64decode(found["presentedForm"][0]["data"]) == report.pdf
+
+
+def test_the_docs_list_every_local_code():
+    page = (ROOT / "docs" / "fhir.md").read_text()
+    assert codes.LOCAL in page
+    assert [code for code in codes.CONCEPTS if f"`{code}`" not in page] == []
