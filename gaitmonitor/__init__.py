@@ -1,0 +1,1 @@
+"""The service as a whole: settings, URLs, the stack behind `serve`, and the demo."""

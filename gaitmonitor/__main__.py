@@ -1,0 +1,3 @@
+from gaitmonitor.cli import main
+
+main()

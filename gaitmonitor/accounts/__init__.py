@@ -1,0 +1,1 @@
+"""Signing in, the second factor, and each person's own account."""

@@ -1,0 +1,1 @@
+"""`gate` has the pages before signing in, and `account` those after."""

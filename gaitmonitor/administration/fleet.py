@@ -1,0 +1,108 @@
+"""How the devices are doing."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Subquery, Sum
+from django.db.models.functions import Greatest
+from django.utils import timezone
+
+from analytics.models import DeviceDay
+from patients.models import Assignment, Device, Patient
+from recordings.models import Block, Import
+
+SILENCE = timedelta(days=1)
+LOW_BATTERY_PERCENT = 20
+RECENT_DAYS = 7
+HISTORY_DAYS = 14
+
+
+def devices(show: str = "") -> QuerySet[Any]:
+    """With `wearer_id`, and `heard_at`, which counts the samples of uploaded files too."""
+    now = timezone.now()
+    current = Assignment.objects.at(now).filter(device=OuterRef("pk"))
+    imports = Import.objects.filter(device=OuterRef("pk"), state=Import.State.DONE)
+    newest = imports.exclude(last_sample_at=None).order_by("-last_sample_at")
+    found = Device.objects.annotate(
+        wearer_id=Subquery(current.values("patient")),
+        heard_at=Greatest("last_seen_at", Subquery(newest.values("last_sample_at")[:1])),
+    )
+    relied_on = Q(Exists(current.filter(patient__state=Patient.State.MONITORED)))
+    doubtful = _recent_days().filter(device=OuterRef("pk"), warnings__len__gt=0)
+    conditions = {
+        "silent": relied_on & (Q(heard_at=None) | Q(heard_at__lt=now - SILENCE)),
+        "low-battery": relied_on & Q(battery_percent__lte=LOW_BATTERY_PERCENT),
+        "doubtful": Q(Exists(doubtful)),
+        "spare": ~Q(Exists(current)),
+    }
+    return found.filter(conditions.get(show, Q()), retired_at__isnull=show != "retired")
+
+
+def describe(listed: list[Any]) -> None:
+    """Add to each of `devices()` its assignment, and its last week's coverage and warnings."""
+    now = timezone.now()
+    current = Assignment.objects.at(now).filter(device__in=listed).select_related("patient")
+    assignments = {assignment.device_id: assignment for assignment in current}
+    weeks: dict[int, list[DeviceDay]] = {device.pk: [] for device in listed}
+    for day in _recent_days().filter(device__in=listed):
+        weeks[day.device_id].append(day)
+    for device in listed:
+        device.assignment = assignments.get(device.pk)
+        device.silent = not device.heard_at or device.heard_at < now - SILENCE
+        device.low_battery = device.battery_percent in range(LOW_BATTERY_PERCENT + 1)
+        device.analysed_days = len(weeks[device.pk])
+        device.doubtful_days = sum(bool(day.warnings) for day in weeks[device.pk])
+        device.daily_coverage_s = _daily_coverage_s(device.assignment, weeks[device.pk])
+
+
+def quality_by_day(device: Device) -> list[dict[str, Any]]:
+    """What arrived and what the analysis made of it, for the latest days that have either."""
+    days: dict[date, dict[str, Any]] = {}
+    arrivals = device.intake_days.values("date").annotate(
+        stored=Sum("accepted"), refused=Sum("rejected"), offset_s=Max("clock_offset_s")
+    )
+    for arrival in arrivals.order_by("-date")[:HISTORY_DAYS]:
+        days[arrival["date"]] = {**arrival, "signals": []}
+    # Twice as many, since a day on which the device was handed on has two.
+    for signal in device.days.order_by("-date", "pk")[: 2 * HISTORY_DAYS]:
+        days.setdefault(signal.date, {"date": signal.date, "signals": []})["signals"].append(signal)
+    return [days[day] for day in sorted(days, reverse=True)[:HISTORY_DAYS]]
+
+
+def first_contact(device: Device) -> dict[str, Any]:
+    """What the device has done since it was last paired or given a token."""
+    assignment = device.assignments.select_related("patient").last()
+    token = device.tokens.filter(revoked_at=None).order_by("created_at").last()
+    if not token:
+        return {"assignment": assignment}
+    heard = bool(device.last_seen_at and device.last_seen_at >= token.created_at)
+    theirs = (
+        assignment and Block.objects.filter(device=device, last__gte=assignment.starts_at).exists()
+    )
+    return {
+        "assignment": assignment,
+        "heard": heard,
+        "arrived": heard and theirs,
+        "refusal": device.bad_messages.filter(at__gte=token.created_at).order_by("at").last(),
+    }
+
+
+def _recent_days() -> QuerySet[DeviceDay]:
+    return DeviceDay.objects.filter(date__gte=timezone.localdate() - timedelta(days=RECENT_DAYS))
+
+
+def _daily_coverage_s(assignment: Assignment | None, week: list[DeviceDay]) -> float | None:
+    """Over the days on which its wearer had it, so that a day without samples counts as none."""
+    if not assignment:
+        return None
+    patient = assignment.patient
+    first = max(
+        assignment.starts_at.astimezone(patient.zone).date(),
+        timezone.localdate() - timedelta(days=RECENT_DAYS),
+    )
+    last = patient.last_night_day()
+    if last < first:
+        return None
+    return sum(day.coverage_s for day in week if first <= day.date <= last) / (
+        (last - first).days + 1
+    )

@@ -1,0 +1,123 @@
+"""The API's records. Their field names are a promise to users' scripts."""
+
+from rest_framework import serializers
+
+from alerts.models import Alert
+from analytics.models import Day, Walk
+from patients.models import Device, Patient
+
+_INDICES = [
+    "entropy",
+    "mean_frequency_hz",
+    "cadence_spm",
+    "intensity_g",
+    "published_entropy",
+    "published_mean_hz",
+]
+
+
+class PatientSerializer(serializers.ModelSerializer[Patient]):
+    """Enrolment details, and no results: admins read these too."""
+
+    team = serializers.CharField(source="team.name")
+
+    class Meta:
+        model = Patient
+        fields = [
+            "id",
+            "identifier",
+            "name",
+            "birth_date",
+            "diagnosis",
+            "team",
+            "timezone",
+            "wear_plan",
+            "state",
+            "simulated",
+            "consented_on",
+            "enrolled_at",
+        ]
+
+
+class DeviceSerializer(serializers.ModelSerializer[Device]):
+    patient = serializers.IntegerField(
+        source="patient_id", allow_null=True, help_text="The id of whoever wears it now."
+    )
+    site = serializers.CharField(allow_null=True)
+
+    class Meta:
+        model = Device
+        fields = [
+            "id",
+            "serial",
+            "model",
+            "patient",
+            "site",
+            "last_seen_at",
+            "battery_percent",
+            "retired_at",
+        ]
+
+
+class WalkSerializer(serializers.ModelSerializer[Walk]):
+    date = serializers.DateField(help_text="The patient's local day.")
+
+    class Meta:
+        model = Walk
+        fields = [
+            "id",
+            "patient",
+            "date",
+            "start",
+            "duration_s",
+            "site",
+            "steps",
+            *_INDICES,
+            "frequency_variance_hz2",
+        ]
+
+
+class DaySerializer(serializers.ModelSerializer[Day]):
+    """A patient's local day. An index is null when there was too little walking to measure."""
+
+    class Meta:
+        model = Day
+        fields = [
+            "id",
+            "patient",
+            "date",
+            "site",
+            "coverage_s",
+            "wear_s",
+            "sleep_s",
+            "walking_s",
+            "steps",
+            "walk_count",
+            "walking_windows",
+            *_INDICES,
+            "algorithm_version",
+        ]
+
+
+class AlertSerializer(serializers.ModelSerializer[Alert]):
+    assignee = serializers.EmailField(source="assignee.email", allow_null=True)
+
+    class Meta:
+        model = Alert
+        fields = [
+            "id",
+            "patient",
+            "kind",
+            "date",
+            "onset",
+            "sentence",
+            "severity",
+            "certainty",
+            "state",
+            "outcome",
+            "assignee",
+            "created_at",
+            "acknowledged_at",
+            "snoozed_until",
+            "resolved_at",
+        ]

@@ -1,0 +1,32 @@
+"""What the forms of the account and admin pages share."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django import forms
+from django.http import HttpRequest, QueryDict
+
+from common.errors import InputError
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
+
+
+@contextmanager
+def refusals_shown(form: forms.BaseForm, field: str | None = None) -> Iterator[None]:
+    """If an action refuses, the form says why."""
+    try:
+        yield
+    except InputError as error:
+        form.add_error(field, str(error))
+
+
+def date_field(**options: Any) -> forms.DateField:
+    return forms.DateField(widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"), **options)
+
+
+def search_field(hint: str) -> forms.CharField:
+    widget = forms.SearchInput({"placeholder": hint})
+    return forms.CharField(label="Search", required=False, widget=widget)

@@ -1,0 +1,34 @@
+from pathlib import Path
+from typing import Any
+
+from django.core.management import CommandParser
+
+from common import commands
+from common.errors import InputError
+from gaitmonitor.operations.backups import back_up
+
+
+class Command(commands.Command):
+    # Not a DatabaseCommand: a backup made before an upgrade must not migrate first.
+    help = "Write the whole database to one file. The service can keep running."
+
+    def arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE")
+
+    def run(self, **options: Any) -> commands.Result:
+        path = options["file"]
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"{path} must be a file in a folder that exists.")
+        tables = back_up(path)["tables"]
+        return {
+            "file": str(path),
+            "bytes": path.stat().st_size,
+            "patients": tables["patients_patient"]["rows"],
+            "rows": sum(table["rows"] for table in tables.values()),
+        }
+
+    def summary(self, result: commands.Result) -> str:
+        return (
+            "Wrote {file}: {patients:,} patient(s), {rows:,} rows, {bytes:,} bytes. "
+            "It holds patient data and is not encrypted.".format(**result)
+        )

@@ -1,0 +1,1 @@
+"""The nightly job: analyse each pending day, judge each patient, issue the reports."""

@@ -1,0 +1,1 @@
+"""Running the service: health, metrics, backups, retention and erasure."""

@@ -1,0 +1,176 @@
+"""Checks of everything that the service leans on, each with its remedy."""
+
+import os
+import shutil
+import smtplib
+import socket
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from django.conf import settings
+from django.core import mail
+from django.db import Error, connection
+from django.db.migrations.executor import MigrationExecutor
+
+from alerts.models import Delivery
+from alerts.service import SCHEDULER_SILENCE, service_warnings
+from common.errors import InputError
+from common.models import Heartbeat
+from gaitmonitor.celery import app
+from patients.models import Patient
+from patients.staffing import unattended_teams
+from recordings.intake.bridge import configured_broker
+
+_PATIENCE_S = 5
+_GB = 10**9
+
+
+@dataclass(frozen=True)
+class Finding:
+    state: Literal["ok", "warning", "failed"]
+    found: str
+    remedy: str = ""
+
+
+def examine() -> Iterator[tuple[str, Finding]]:
+    database = _database()
+    yield "database", database
+    checks: dict[str, Callable[[], Finding]] = {"broker": _broker, "disk": _disk, "mail": _mail}
+    if database.state == "ok":
+        checks = {"extension": _extension} | checks
+        checks |= {"mqtt": _mqtt, "nightly job": _nightly_job, "readers": _readers}
+    for name, check in checks.items():
+        yield name, check()
+
+
+def _database() -> Finding:
+    try:
+        executor = MigrationExecutor(connection)
+        behind = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    except (Error, OSError) as error:
+        remedy = "Start PostgreSQL, and check the host, user and password in DATABASE_URL."
+        if settings.EMBEDDED_DATABASE:
+            remedy = f"Check that {settings.HOME} is yours and that its disk has room."
+        return Finding("failed", _first_line(error), remedy)
+    if behind:
+        return Finding(
+            "warning",
+            f"It answers, but {len(behind)} migrations have not run.",
+            "Run `gaitmonitor serve` or `gaitmonitor migrate`, then this again for the rest.",
+        )
+    where = f"embedded in {settings.HOME}" if settings.EMBEDDED_DATABASE else "at DATABASE_URL"
+    return Finding("ok", f"PostgreSQL {_one('SHOW server_version').split()[0]}, {where}.")
+
+
+def _extension() -> Finding:
+    if version := _one("SELECT max(extversion) FROM pg_extension WHERE extname = 'timescaledb'"):
+        if _one("SELECT count(*) = 2 FROM timescaledb_information.hypertables "
+                "WHERE hypertable_name IN ('recordings_block', 'analytics_window')"):  # fmt: skip
+            return Finding("ok", f"TimescaleDB {version}; samples and windows are hypertables.")
+    elif settings.EMBEDDED_DATABASE:
+        return Finding("ok", "The embedded database does without TimescaleDB.")
+    return Finding(
+        "warning",
+        "Samples and windows are in plain tables.",
+        "Install TimescaleDB, add it to shared_preload_libraries and restart PostgreSQL; "
+        "then `backup`, and `restore` into a new database.",
+    )
+
+
+def _broker() -> Finding:
+    if settings.BROKER_FOLDER:
+        if os.access(settings.HOME, os.W_OK):
+            return Finding("ok", "A folder on this machine. Several machines need BROKER_URL.")
+        return Finding("failed", f"{settings.HOME} is not writable.", "Run as its owner.")
+    try:
+        with app.connection_for_write(connect_timeout=_PATIENCE_S) as broker:
+            broker.ensure_connection(max_retries=0)
+            return Finding("ok", f"{broker.as_uri()} answers.")
+    except Exception as error:  # each kind of broker has errors of its own
+        return Finding("failed", _first_line(error), "Start the broker, and check BROKER_URL.")
+
+
+def _disk() -> Finding:
+    folders = [Path(tempfile.gettempdir())] + [settings.HOME] * settings.EMBEDDED_DATABASE
+    free_gb, folder = min((shutil.disk_usage(each).free / _GB, each) for each in folders)
+    found = f"{free_gb:.1f} GB free in {folder}."
+    if free_gb >= 5:
+        elsewhere = "" if settings.EMBEDDED_DATABASE else " The database server's disk is not seen."
+        return Finding("ok", found + elsewhere)
+    return Finding(
+        "failed" if free_gb < 0.5 else "warning",
+        found,
+        "Free or add space. GAITMONITOR_KEEP_SAMPLES_DAYS bounds what the samples take.",
+    )
+
+
+def _mail() -> Finding:
+    if not settings.EMAIL_CONFIGURED:
+        return Finding(
+            "warning",
+            "No mail server is set, so nobody is e-mailed about alerts.",
+            "Set EMAIL_URL, like smtp+tls://USER:PASSWORD@HOST:587.",
+        )
+    server = f"{settings.EMAIL_HOST}:{settings.EMAIL_PORT}"
+    try:
+        with mail.get_connection(timeout=_PATIENCE_S):
+            return Finding("ok", f"{server} accepts a connection.")
+    except (OSError, smtplib.SMTPException) as error:
+        return Finding(
+            "failed", f"{server}: {_first_line(error)}", "Check EMAIL_URL and the server."
+        )
+
+
+def _mqtt() -> Finding:
+    if not settings.MQTT_URL:
+        return Finding("ok", "Not in use; MQTT_URL turns it on.")
+    try:
+        broker = configured_broker()
+        # Not signed in to: the broker would throw the running bridge off.
+        socket.create_connection((broker.host, broker.port), _PATIENCE_S).close()
+    except (OSError, InputError) as error:
+        return Finding("failed", _first_line(error), "Start Mosquitto, and check MQTT_URL.")
+    if Heartbeat.seen_within("mqtt", SCHEDULER_SILENCE):
+        return Finding("ok", f"The bridge is subscribed at {broker}.")
+    return Finding(
+        "warning",
+        f"{broker} answers, but no bridge is subscribed.",
+        "Start `gaitmonitor serve`. If it runs, its log says whether the password or the "
+        "certificate (MQTT_CA_FILE) is at fault.",
+    )
+
+
+def _nightly_job() -> Finding:
+    troubles = service_warnings(Patient.objects.all())
+    if failing := Delivery.objects.in_trouble().count():
+        troubles.append(f"{failing} notification(s) could not be sent.")
+    if not troubles:
+        return Finding("ok", "Running, and up to date.")
+    return Finding(
+        "warning",
+        " ".join(troubles),
+        "Start `gaitmonitor serve`. `gaitmonitor nightly` catches up and logs any failure's cause.",
+    )
+
+
+def _readers() -> Finding:
+    if names := sorted(team.name for team in unattended_teams()):
+        return Finding(
+            "warning",
+            f"No nurse or physician reads the alerts of: {', '.join(names)}.",
+            "Add one with `gaitmonitor add-staff --team NAME`, and have them set their password.",
+        )
+    return Finding("ok", "Every team with patients has a nurse or a physician.")
+
+
+def _one(query: str) -> str:
+    with connection.cursor() as cursor:
+        cursor.execute(query)
+        return cursor.fetchone()[0]
+
+
+def _first_line(error: Exception) -> str:
+    return str(error).partition("\n")[0] or type(error).__name__

@@ -1,0 +1,82 @@
+"""Removing raw samples once they are older than the clinic keeps them."""
+
+from datetime import date, timedelta
+
+from django.db import connection, transaction
+from django.db.models import Q
+from django.utils import timezone
+
+from alerts.models import Kind, Outcome
+from alerts.rule.episodes import seen_through
+from analytics.baselines import baselines
+from analytics.versions import outdated_days
+from common.db import lock_until_commit, session_lock
+from common.times import day_bounds
+from patients import audit
+from patients.models import Patient
+from recordings.store import sample_days
+from recordings.store.removing import remove_samples
+
+_SLACK_BYTES = 2**20
+_AROUND_ALERT = timedelta(days=14)
+
+
+def prune_patient(patient: Patient, keep_days: int) -> int:
+    """Results stay, and so do the samples that `reanalyse` would need. Returns how many went."""
+    cutoff, _ = day_bounds(patient.today() - timedelta(days=keep_days), patient.zone)
+    old_days = sample_days(patient, end=cutoff)
+    # While the patient awaits analysis, it is not yet known which days make the baseline.
+    if not old_days or patient.pending_days.filter(date__lte=max(old_days)).exists():
+        return 0
+    if outdated_days().filter(patient=patient).exists():
+        return 0
+    needed = _days_for_reanalysis(patient)
+    removed = sum(_prune_day(patient, day) for day in sorted(old_days - needed))
+    if removed:
+        audit.record(None, "samples.pruned", patient, before=cutoff, samples=removed)
+    return removed
+
+
+def give_back_space(keep_days: int) -> None:
+    """Rewrite old chunks that are mostly empty, since new samples never reuse their space."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT FROM pg_extension WHERE extname = 'timescaledb'")
+        if not cursor.rowcount:
+            return
+        cursor.execute(
+            "SELECT show_chunks('recordings_block', older_than => %s::timestamptz)::text",
+            [timezone.now() - timedelta(days=keep_days)],
+        )
+        for (chunk,) in cursor.fetchall():
+            cursor.execute(
+                f"SELECT pg_total_relation_size(%s), sum(octet_length(data)) FROM {chunk}", [chunk]
+            )
+            size_bytes, used_bytes = cursor.fetchone()
+            if size_bytes > 2 * (used_bytes or 0) + _SLACK_BYTES:
+                cursor.execute(f"VACUUM FULL {chunk}")
+
+
+def _days_for_reanalysis(patient: Patient) -> set[date]:
+    """The current baseline, and the days by which an alerted episode is known again."""
+    spans = Q(pk__in=[])
+    for baseline in baselines(patient)[-1:]:
+        last = baseline.last if baseline.frozen and baseline.last else patient.today()
+        first = min(baseline.started, baseline.first or last)  # earlier, if it is in force again
+        spans |= Q(date__range=(first, last))
+        alerts = patient.alerts.filter(date__gte=baseline.started).exclude(kind=Kind.NO_DATA)
+        for alert in alerts.exclude(outcome=Outcome.WITHDRAWN):
+            seen = seen_through(alert.date, alert.latest)
+            spans |= Q(date__range=(alert.onset, alert.date + _AROUND_ALERT))
+            spans |= Q(date__range=(seen - _AROUND_ALERT, seen + _AROUND_ALERT))
+    return set(patient.days.filter(spans).values_list("date", flat=True))
+
+
+def _prune_day(patient: Patient, day: date) -> int:
+    with session_lock(f"day {day}", patient.pk), transaction.atomic():
+        start, end = day_bounds(day, patient.zone)
+        for assignment in patient.assignments.overlapping(start, end):
+            lock_until_commit("device", assignment.device_id)
+        if patient.pending_days.filter(date=day).exists():  # late samples have just come
+            return 0
+        patient.days.filter(date=day).update(samples_removed=True)
+        return remove_samples(patient, start, end)

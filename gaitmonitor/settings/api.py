@@ -1,0 +1,37 @@
+"""The REST API, its OpenAPI document, and FHIR."""
+
+import re
+
+from django.core.exceptions import ImproperlyConfigured
+
+from gaitmonitor.settings.environment import SITE_URL, text
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "patients.api.StaffTokenAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["patients.api.HasRole"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_METADATA_CLASS": None,
+}
+
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Gait Monitor API",
+    "DESCRIPTION": "Devices post samples with a device token. Staff read their teams' records "
+    "with a staff token, which they make on their account page.",
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_AUTHENTICATION": [],
+    "ENUM_NAME_OVERRIDES": {
+        "AlertState": "alerts.models.State",
+        "PatientState": "patients.models.Patient.State",
+    },
+}
+
+_system = text("GAITMONITOR_FHIR_PATIENT_SYSTEM")
+if _system and not re.fullmatch(r"(https?://|urn:)[^\s|,]+", _system):
+    raise ImproperlyConfigured("GAITMONITOR_FHIR_PATIENT_SYSTEM must be a URL or a URN.")
+FHIR_PATIENT_SYSTEM = _system or f"{SITE_URL}/fhir/sid/patient"

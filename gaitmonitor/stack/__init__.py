@@ -1,0 +1,1 @@
+"""The processes behind `serve`, and what stands in for servers that are not installed."""

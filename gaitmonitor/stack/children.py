@@ -1,0 +1,57 @@
+"""The command lines of the service's processes."""
+
+import os
+import sys
+from pathlib import Path
+
+from django.conf import settings
+
+from gaitmonitor.stack.supervisor import Child
+
+_ROOT = Path(__file__).resolve().parents[2]
+_PYTHON = [sys.executable, "-P", "-m"]  # -P: nothing is imported from the user's current folder
+_CELERY = [*_PYTHON, "celery", "--quiet", "--app=gaitmonitor.celery"]
+_WORKER = [*_CELERY, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
+
+ROLES = ("web", "worker", "scheduler", "mqtt")
+
+
+def web(listener_fd: int, processes: int) -> Child:
+    # No access log: Sensor Logger's address holds a token.
+    command = [
+        *_PYTHON, "gunicorn", "gaitmonitor.wsgi", f"--bind=fd://{listener_fd}",
+        f"--workers={processes}", "--worker-class=gthread", "--threads=4", "--timeout=120",
+        "--graceful-timeout=10", "--preload", "--log-level=warning", "--no-control-socket",
+    ]  # fmt: skip
+    return Child("web server", command, (listener_fd,))
+
+
+def background(roles: list[str], analysis_processes: int) -> list[Child]:
+    children = []
+    if "worker" in roles:
+        analysis = ["--queues=analysis", f"--concurrency={analysis_processes}"]
+        prompt = ["--queues=prompt", "--concurrency=2"]  # a slow mail server holds up only one
+        children += [
+            Child("analysis worker", [*_WORKER, *analysis, "--hostname=analysis@%h"]),
+            Child("notification worker", [*_WORKER, *prompt, "--hostname=prompt@%h"]),
+        ]
+    if "scheduler" in roles:
+        # It keeps no file: what is due is worked out from the database each time.
+        children.append(Child("scheduler", [*_CELERY, "beat", "--scheduler=celery.beat:Scheduler"]))
+    if "mqtt" in roles and settings.MQTT_URL:
+        children.append(Child("MQTT bridge", [*_PYTHON, "gaitmonitor", "mqtt"]))
+    return children
+
+
+def environment() -> dict[str, str]:
+    variables = {
+        # The work is already spread over processes.
+        "OMP_NUM_THREADS": "1",
+        "OPENBLAS_NUM_THREADS": "1",
+        "CELERY_SKIP_CHECKS": "1",
+        "PYTHONWARNINGS": "ignore:You're running the worker with superuser privileges",
+    } | dict(os.environ)
+    if (_ROOT / "manage.py").exists():  # a checkout, which may not be installed
+        paths = [str(_ROOT), variables.get("PYTHONPATH")]
+        variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+    return variables

@@ -1,0 +1,73 @@
+"""The nightly job's Celery tasks. They carry only keys, and can run twice."""
+
+from datetime import date
+from typing import Any
+
+from celery import shared_task, signals
+from django.conf import settings
+
+from alerts.tasks import tend
+from analytics.days import analyse_day
+from common.models import Heartbeat
+from gaitmonitor.nightly import steps, worklist
+from gaitmonitor.operations import retention
+from patients.models import Patient
+from recordings.imports import resend_dropped_uploads
+from reports.tasks import queue_due_reports
+
+_PATIENTS_A_TASK = 100
+
+
+@shared_task
+def sweep() -> None:
+    """Queue whatever is due, including what a dead broker or worker dropped."""
+    for patient_id, day in worklist.claim_days():
+        analyse.delay(patient_id, day.isoformat())
+    patient_ids = worklist.patients_to_judge()
+    for first in range(0, len(patient_ids), _PATIENTS_A_TASK):
+        judge.apply_async([patient_ids[first : first + _PATIENTS_A_TASK]], expires=3600)
+    resend_dropped_uploads()
+    queue_due_reports()
+    Heartbeat.beat("sweep")
+
+
+@shared_task
+def analyse(patient_id: int, day: str) -> None:
+    analyse_day(patient_id, date.fromisoformat(day))
+    Heartbeat.beat("worker")
+
+
+@shared_task
+def judge(patient_ids: list[int]) -> None:
+    # Asked again, since another task may have got here first, or more samples may have come.
+    for patient_id in set(patient_ids).intersection(worklist.patients_to_judge()):
+        steps.judge(patient_id)
+
+
+@shared_task
+def prune() -> None:
+    if settings.KEEP_SAMPLES_DAYS:
+        for patient_id in Patient.objects.values_list("pk", flat=True):
+            prune_patient.apply_async([patient_id], expires=6 * 3600)
+        retention.give_back_space(settings.KEEP_SAMPLES_DAYS)  # what the last round freed
+
+
+@shared_task
+def prune_patient(patient_id: int) -> None:
+    patient = Patient.objects.filter(pk=patient_id).first()
+    if patient and settings.KEEP_SAMPLES_DAYS:
+        retention.prune_patient(patient, settings.KEEP_SAMPLES_DAYS)
+
+
+@shared_task
+def report_alive() -> None:
+    Heartbeat.beat("worker")
+
+
+@signals.worker_ready.connect
+def begin_at_once(sender: Any, **kwargs: Any) -> None:
+    if sender.hostname.startswith("prompt@"):
+        sweep.delay()
+        tend.delay()
+    else:
+        report_alive.delay()

@@ -1,0 +1,75 @@
+"""A simulated clinic with one of everything that is stored. These run inside a site.
+
+To add a release: `python -m tests.releases.make`, and commit the two files that it writes.
+"""
+
+import hashlib
+import json
+from datetime import timedelta
+
+from django.core.serializers.json import DjangoJSONEncoder
+from django.test import Client
+from django.urls import reverse
+
+from alerts import actions
+from alerts.thresholds import overrides_of, set_thresholds
+from analytics.baselines import start_baseline
+from gaitmonitor.demo.building import build
+from gaitmonitor.demo.cast import STORIES
+from patients import tokens
+from patients.models import Device, Patient, Staff
+from recordings.store import patient_samples
+from recordings.store.removing import remove_samples
+from tests.factories import PASSWORD, sign_in
+
+
+def write_clinic():
+    build(PASSWORD, [STORIES[1]], in_parallel=False)
+    patient, physician = Patient.objects.get(), Staff.objects.get(role="physician")
+    actions.acknowledge(physician, patient.alerts.get(), "Simulated note: Ζωή, Юлия")
+    set_thresholds(physician, patient, {"cadence_fall_percent": 5.0})
+    start_baseline(physician, patient, patient.today(), "Simulated reason")
+    # Only the last days keep their samples, so that the file stays small.
+    recent = patient.walks.latest("start").start - timedelta(days=1)
+    remove_samples(patient, end=recent)
+    patient.days.filter(date__lte=recent.date()).update(samples_removed=True)
+    print(tokens.issue(None, Device.objects.get()))
+
+
+def describe(token):
+    """What a user can read back. Later releases may add keys here, but not change these."""
+    patient, physician = Patient.objects.get(), Staff.objects.get(role="physician")
+    samples = hashlib.sha256()
+    for chunk in patient_samples(patient):
+        samples.update(chunk.t_us.tobytes() + (chunk.xyz_g * 1000).round().astype(int).tobytes())
+    walks = patient.walks.order_by("start").values_list("start", "steps", "entropy", "cadence_spm")
+    found = {
+        "token_opens": tokens.device_for(token).serial,
+        "password_opens": physician.check_password(PASSWORD),
+        "samples": samples.hexdigest(),
+        "walks": _digest(json.dumps(list(walks), cls=DjangoJSONEncoder).encode()),
+        "days": patient.days.count(),
+        "alerts": list(patient.alerts.values_list("kind", "date", "state", "sentence")),
+        "history": list(patient.alerts.get().events.values_list("action", "text")),
+        "events": list(patient.events.values_list("kind", "date", "note")),
+        "thresholds": overrides_of(patient),
+        "baselines": list(patient.baseline_starts.values_list("date", "reason")),
+        "reports": [_digest(report.pdf) for report in patient.reports.order_by("pk")],
+        "walk_tests": list(patient.walk_tests.order_by("pk").values_list("kind", flat=True)),
+        "pages_that_fail": _pages_that_fail(patient, physician),
+    }
+    print(json.dumps(found, cls=DjangoJSONEncoder))
+
+
+def _pages_that_fail(patient, physician):
+    client = sign_in(Client(SERVER_NAME="localhost"), physician)
+    pages = [reverse(name, args=[patient.pk]) for name in ("patient", "patient_care", "walk_tests")]
+    pages += [reverse("alert", args=[each.pk]) for each in patient.alerts.all()]
+    pages += [reverse("report", args=[each.pk]) for each in patient.reports.all()]
+    pages += [reverse("walk_test", args=[patient.pk, each.pk]) for each in patient.walk_tests.all()]
+    pages += [reverse("walk", args=[patient.pk, patient.walks.latest("start").pk])]
+    return [page for page in pages if client.get(page).status_code != 200]
+
+
+def _digest(content):
+    return hashlib.sha256(content).hexdigest()
