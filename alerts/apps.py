@@ -5,4 +5,5 @@ class AlertsConfig(AppConfig):
     name = "alerts"
 
     def ready(self) -> None:
+        import alerts.hand_overs
         import alerts.judging_marks  # noqa: F401

@@ -38,6 +38,8 @@ TRANSITIONS = {
     "withdrawn": Transition((*UNRESOLVED, RESOLVED), RESOLVED, None, "Withdrawn"),
     "recorded": Transition((RESOLVED,), None, None, "Found in earlier data, already over"),
     "redated": Transition((*UNRESOLVED, RESOLVED), None, None, "Dated again after late data"),
+    # What a change of team does.
+    "handed-over": Transition(UNRESOLVED, OPEN, Reason.HANDED_OVER, "Moved with the patient to"),
     # What time does.
     "woke": Transition((SNOOZED,), OPEN, Reason.WOKE, "The snooze ended"),
     "released": Transition(UNRESOLVED, OPEN, Reason.WOKE, "Back with the team, in place of"),

@@ -14,7 +14,7 @@ from common.times import from_us, zone_named
 from patients import assignments, audit, monitoring, tokens
 from patients.models import Assignment, Device, Patient, Site, Staff, Team
 from patients.models.devices import SERIAL_PATTERN
-from patients.signals import monitoring_changed
+from patients.signals import monitoring_changed, team_changed
 from patients.validation import save_valid
 
 
@@ -84,3 +84,5 @@ def change_details(actor: Staff | None, patient: Patient, **details: Any) -> Non
         assignments.announce(patient, from_us(0), None)
     if "wear_plan" in changed:
         monitoring_changed.send(Patient, patient=patient)
+    if "team" in changed:
+        team_changed.send(Patient, patient=patient)

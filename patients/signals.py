@@ -8,3 +8,6 @@ ownership_changed = Signal()
 
 # patient: their wear plan, state or pauses have changed.
 monitoring_changed = Signal()
+
+# patient: another team now cares for them.
+team_changed = Signal()

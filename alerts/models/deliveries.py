@@ -13,6 +13,7 @@ class Reason(models.TextChoices):
     WORSENED = "worsened", "An alert has become more urgent"
     WOKE = "woke", "An alert is back in the queue"
     ASSIGNED = "assigned", "An alert has been assigned to you"
+    HANDED_OVER = "handed-over", "A patient with an alert has joined your team"
     ESCALATED = "escalated", "An alert has been escalated"
     OVERDUE = "overdue", "An alert has not been acknowledged"
     NO_CLINICIAN = "no-clinician", "A team has an alert but no nurse or physician"

@@ -2,7 +2,7 @@
 
 from django.db.models import QuerySet
 
-from alerts.models import Alert, Channel, Delivery, DeliveryState, Reason
+from alerts.models import Alert, Channel, Delivery, DeliveryState, Reason, State
 from alerts.notifications.channels import chat_services
 from patients.models import Patient, Role, Staff
 
@@ -33,6 +33,8 @@ def _concerned(alert: Alert, reason: Reason, team: list[Staff]) -> list[Staff]:
         return team
     if assignee := [person for person in team if person.pk == alert.assignee_id]:
         return assignee
+    if alert.state == State.ESCALATED and reason != Reason.ESCALATED:
+        return team  # it waits for a physician, and nobody has it yet
     role = Role.PHYSICIAN if reason == Reason.ESCALATED else Role.NURSE
     return [person for person in team if person.role == role] or team
 

@@ -10,6 +10,7 @@ from alerts import actions, raising
 from alerts.models import Alert, Delivery, Outcome, Severity, State
 from alerts.tasks import tend
 from common.errors import InputError
+from patients.enrolment import change_details
 from patients.models import AuditEvent, Team
 from tests.alerts.clinic import fresh, history, make_alert
 from tests.factories import make_staff
@@ -168,6 +169,47 @@ def test_an_alert_returns_to_the_team_when_its_keeper_leaves(alert, nurse, physi
     nurse.teams.set([Team.objects.create(name="Other")])
     tend()
     assert (fresh(alert).state, fresh(alert).assignee, told("woke")) == ("open", None, {physician})
+
+
+def move(alert, *members):
+    team = Team.objects.create(name="Other")
+    team.staff.set(members)
+    change_details(None, alert.patient, team=team)
+    return fresh(alert)
+
+
+@pytest.mark.parametrize(
+    "answer", [lambda *who: None, actions.acknowledge, lambda *who: actions.snooze(*who, 7)]
+)
+def test_a_new_team_hears_at_once_of_the_alert_it_inherits(alert, nurse, answer):
+    answer(nurse, alert)
+    successor = make_staff("nurse")
+    moved = move(alert, successor)
+    assert (moved.state, moved.assignee, told("handed-over")) == ("open", None, {successor})
+    assert actions.in_words(moved.events.last()) == "Moved with the patient to Other"
+
+
+def test_someone_in_both_teams_keeps_the_alert(alert, nurse):
+    actions.acknowledge(nurse, alert)
+    moved = move(alert, nurse, make_staff("nurse"))
+    assert (moved.state, moved.assignee, told("handed-over")) == ("acknowledged", nurse, set())
+
+
+def test_a_resolved_alert_stays_so_in_a_new_team(alert, nurse):
+    actions.resolve(nurse, alert, Outcome.ILLNESS)
+    assert (move(alert, make_staff("nurse")).state, told("handed-over")) == ("resolved", set())
+
+
+def test_an_escalated_alert_reaches_the_new_team_s_physicians(alert, nurse, physician):
+    actions.escalate(nurse, alert, physician)
+    successors = {make_staff("nurse"), make_staff("physician")}
+    assert (move(alert, *successors).state, told("handed-over")) == ("escalated", successors)
+
+
+def test_physicians_hear_when_an_alert_that_waits_for_them_worsens(alert, nurse, physician):
+    actions.escalate(nurse, alert)
+    raising.update_alert(fresh(alert), severity=Severity.HIGH, sentence="Much slower.")
+    assert told("worsened") == {nurse, physician}
 
 
 def test_a_team_without_clinicians_falls_back_to_the_admins():
