@@ -71,6 +71,7 @@ def amount_scene(record: Record, field: str) -> Scene:
         readings,
         legend=[NO_DATA_KEY] * has_gaps + _span_keys(record),
         y_title=f"{_SPELT_OUT.get(unit, unit).capitalize()} a day",
+        in_hours=unit == "h",
     )
 
 

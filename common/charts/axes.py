@@ -1,7 +1,7 @@
 """Scales with round ticks."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -40,6 +40,13 @@ def number_axis(values: Iterable[float], *, steps: int = 4, widen: bool = True) 
     decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     ticks = [(n * step, f"{n * step:,.{decimals}f}") for n in range(first, last + 1)]
     return Axis(low, high, tuple((value, label.replace("-", "−")) for value, label in ticks))
+
+
+def hours_axis(hours: Sequence[float]) -> Axis:
+    """For hours in a day, where round tens would run to 30. A day on which clocks change has 25."""
+    if max(hours) <= 16:
+        return number_axis(hours, steps=3)
+    return Axis(0, max(24, *hours), tuple((hour, str(hour)) for hour in (0, 8, 16, 24)))
 
 
 def date_axis(first: date, last: date) -> Axis:

@@ -5,7 +5,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from common.charts.axes import Axis, date_axis, days_between, frame, number_axis, short_date
+from common.charts.axes import (
+    Axis,
+    date_axis,
+    days_between,
+    frame,
+    hours_axis,
+    number_axis,
+    short_date,
+)
 from common.charts.scene import Band, Bar, Key, Line, Point, Role, Scene, Shape, Text
 
 # Markers closer than this share of the width share one label.
@@ -87,11 +95,13 @@ def daily_bars(
     legend: Sequence[Key] = (),
     y_title: str = "",
     height: int = 130,
+    in_hours: bool = False,
 ) -> Scene:
     """A bar a day. A day without a reading gets a stub, so that it cannot pass for a zero."""
     shown = {reading.day: reading for reading in _within(period, readings)}
     x = date_axis(period.first, period.last)
-    y = number_axis([0, *(reading.value for reading in shown.values())], steps=3)
+    values = [0, *(reading.value for reading in shown.values())]
+    y = hours_axis(values) if in_hours else number_axis(values, steps=3)
     shapes = [*_spans(period, x), *frame(x, y)]
     half_width = min(0.38 / (x.high - x.low), 0.04)
     for day in days_between(period.first, period.last):

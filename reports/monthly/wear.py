@@ -59,6 +59,7 @@ def chart(facts: Facts) -> Scene | None:
         legend=[NO_DATA_KEY] * has_gaps + [SPAN_KEYS[Role.PAUSED]] * bool(pauses),
         y_title=f"{unit} worn each day",
         height=70,
+        in_hours=in_hours,
     )
 
 

@@ -68,6 +68,14 @@ def test_a_missing_day_differs_from_a_day_of_nothing():
     assert len(shapes(scene, Bar, Role.MISSING)) == 30
 
 
+def test_hours_of_wear_run_to_a_day_and_a_longer_day_still_fits():
+    readings = [Reading(date(2026, 3, 2), 22), Reading(date(2026, 3, 3), 25)]
+    scene = charts.daily_bars("", MARCH, readings, in_hours=True)
+    labels = [text.text for text in shapes(scene, Text, Role.LABEL) if text.text.isdecimal()]
+    assert labels == ["0", "8", "16", "24"]
+    assert [bar.top for bar in shapes(scene, Bar, Role.VALUE)] == [22 / 25, 1]
+
+
 def test_a_sparkline_does_not_bridge_a_long_gap():
     values = {date(2026, 3, day): day for day in (1, 2, 4, 20, 21)}
     lines = shapes(charts.sparkline("", MARCH, values), Line, Role.VALUE)
