@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import Case, F, QuerySet, Value, When
+from django.db.models import Case, F, Q, QuerySet, Value, When
 
+from gaitmonitor.administration.trail_words import WORDS, actions_mentioning
 from patients.models import AuditEvent, Staff, Team
 
 # That a patient has an alert or a clinical event is itself a result.
@@ -25,6 +26,10 @@ class Entry:
     patient: str
     detail: str
 
+    @property
+    def words(self) -> str:
+        return WORDS.get(self.action, self.action)
+
 
 def events(
     actor: Staff | None = None,
@@ -41,13 +46,14 @@ def events(
     lookups = {
         "actor": actor,
         "patient__identifier__iexact": patient,
-        "shown_action__icontains": action,
         "at__date__gte": since,
         "at__date__lte": until,
     }
+    named = Q(shown_action__icontains=action) | Q(shown_action__in=actions_mentioning(action))
     return (
         AuditEvent.objects.annotate(shown_action=shown_action, number=F("patient__identifier"))
         .filter(**{lookup: value for lookup, value in lookups.items() if value})
+        .filter(named if action else Q())
         .order_by("-pk")
     )
 

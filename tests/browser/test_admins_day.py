@@ -32,7 +32,7 @@ def test_an_admins_day(visitor, monkeypatch):
     for link in ("Overview", "Teams", "Staff", "Alert figures", "Audit trail"):
         visitor.follow(link)
         visitor.check(link.lower().replace(" ", "-"))
-    visitor.sees("import.withdrawn")
+    visitor.sees("Withdrew an import")
 
 
 def test_an_admins_day_in_the_demo(visitor):

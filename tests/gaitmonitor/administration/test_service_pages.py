@@ -1,4 +1,6 @@
+import re
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 from django.db import connection
@@ -6,7 +8,9 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
+import gaitmonitor
 from common.models import Heartbeat
+from gaitmonitor.administration import trail
 from patients import audit
 from patients.models import AuditEvent, Patient, Team
 from recordings.models import Import, PendingDay
@@ -66,6 +70,27 @@ def test_the_trail_shows_the_opening_of_an_alert_and_of_a_chart_alike(desk):
     audit.record(nurse, "patient.read", enrol().patient)
     entries = desk.get(f"/manage/audit/?actor={nurse.pk}").context["entries"]
     assert [entry.action for entry in entries] == ["record.read", "record.read"]
+
+
+@pytest.mark.parametrize("typed", ["signed off", "report.signed"])
+def test_the_trail_is_in_words_and_is_searched_by_them_or_by_code(desk, typed):
+    nurse = make_staff()
+    audit.record(nurse, "report.signed", enrol().patient)
+    audit.record(nurse, "queue.read")
+    page = desk.get("/manage/audit/", {"action": typed}).text
+    assert "Signed off a report" in page
+    assert "Opened the alert queue" not in page
+
+
+def test_every_action_that_the_source_names_has_words(db):
+    packages = ("patients", "recordings", "analytics", "alerts", "reports", "gaitmonitor")
+    root = Path(gaitmonitor.__file__).parents[1]
+    source = "".join(path.read_text() for name in packages for path in (root / name).rglob("*.py"))
+    actions = set(re.findall(r'audit\.record\(\s*[\w.]+,\s*"([\w.-]+)"', source))
+    assert len(actions) > 50
+    for action in actions:
+        audit.record(None, action)
+    assert {e.action for e in trail.entries(trail.events()) if e.words == e.action} == set()
 
 
 def test_the_trail_outlives_a_patient_and_its_download_is_safe_and_audited(desk, admin):
