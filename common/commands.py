@@ -2,8 +2,9 @@
 
 import json
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import islice
 from typing import Any, NoReturn
 
 from django.core.management import BaseCommand, CommandError, CommandParser
@@ -13,6 +14,8 @@ from tqdm import tqdm
 from common.errors import InputError
 
 Result = dict[str, Any]
+
+_ITEMS_AT_ONCE = 1000
 
 
 class Command(BaseCommand):
@@ -33,7 +36,7 @@ class Command(BaseCommand):
         """Add the command's own arguments."""
 
     def run(self, **options: Any) -> Result:
-        """Do the work, and return what `--json` prints."""
+        """Do the work, and return what `--json` prints. An iterator is printed as a list."""
         raise NotImplementedError
 
     def summary(self, result: Result) -> str:
@@ -66,7 +69,8 @@ class Command(BaseCommand):
             cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
             raise CommandError(cause) from error
         if options["json"]:
-            self.stdout.write(json.dumps(result, allow_nan=False, default=_iso_format))
+            for piece in _json_pieces(result):
+                self.stdout.write(piece, ending="")
         elif text := self.summary(result):
             self.stdout.write(text)
         if self.complaint:
@@ -92,6 +96,23 @@ def progress(items: Iterable[Any] | None = None, *, label: str, **options: Any) 
 
 def _refuse_arguments(parser: CommandParser, message: str) -> NoReturn:
     parser.exit(2, f"{parser.prog}: {message} (see --help)\n")
+
+
+def _json_pieces(result: Result) -> Iterator[str]:
+    """A long list is never held whole. The rest is encoded first, so a fault prints nothing."""
+    encode = json.JSONEncoder(allow_nan=False, default=_iso_format).encode
+    texts = {key: encode(value) for key, value in result.items() if not isinstance(value, Iterator)}
+    yield "{"
+    for place, (key, value) in enumerate(result.items()):
+        yield f"{', ' if place else ''}{encode(key)}: "
+        if key in texts:
+            yield texts[key]
+            continue
+        yield "[" + encode(list(islice(value, _ITEMS_AT_ONCE)))[1:-1]
+        while items := list(islice(value, _ITEMS_AT_ONCE)):
+            yield ", " + encode(items)[1:-1]
+        yield "]"
+    yield "}\n"
 
 
 def _iso_format(value: Any) -> str:

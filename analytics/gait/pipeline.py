@@ -13,7 +13,7 @@ from analytics.gait.frames import Frames, measure_frames
 from analytics.gait.kernels import Floats, Ints, Mask
 from analytics.gait.notices import warnings_for
 from analytics.gait.resampling import WINDOW_US, Cutter, Rows
-from analytics.gait.results import ACTIVITIES, SPECTRUM_HZ, WINDOW_S, Analysis, Walk, Window
+from analytics.gait.results import ACTIVITIES, SPECTRUM_HZ, WINDOW_S, Analysis, Walk, Windows
 from analytics.gait.screening import Screen
 from analytics.gait.spectra import INDEX_FIELDS, binned, movement_power, window_indices
 
@@ -48,8 +48,7 @@ def run(
     _mark_rest(windows)
     walking_windows = np.count_nonzero(windows["activity"] == WALKING)
     coverage_s = float(summary["span_s"].sum())
-    offsets_s = ((windows["start_us"] - screen.start_us) / 1e6).tolist()
-    activities = [ACTIVITIES[activity] for activity in windows["activity"].tolist()]
+    offsets_s = (windows["start_us"] - screen.start_us) / 1e6
     return Analysis(
         samples=screen.samples,
         rate_hz=screen.rate_hz,
@@ -57,7 +56,7 @@ def run(
         mean_g=screen.mean_g,
         steps=round(summary["steps"].sum()),
         walking_s=round(float(summary["walking_s"].sum()), 2),
-        windows=tuple(map(Window, offsets_s, activities)),
+        windows=Windows(offsets_s, windows["activity"].copy()),
         walks=_walks(windows, screen.start_us),
         warnings=warnings_for(
             screen, site, windows["magnitude_g"], cutter.too_slow_s, None if corrected else error_g

@@ -1,7 +1,8 @@
 """What the analysis of a recording yields."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,35 @@ SPECTRUM_HZ = np.arange(1, 81) / 10
 class Window(NamedTuple):
     offset_s: float
     activity: str
+
+
+class Windows(Sequence[Window]):
+    """Kept as two arrays, since a recording of months has too many for an object each."""
+
+    def __init__(self, offsets_s: NDArray[np.float64], activities: NDArray[np.int8]) -> None:
+        self._offsets_s, self._activities = offsets_s, activities  # places in ACTIVITIES
+
+    def __len__(self) -> int:
+        return len(self._offsets_s)
+
+    @overload
+    def __getitem__(self, place: int) -> Window: ...
+    @overload
+    def __getitem__(self, place: slice) -> "Windows": ...
+    def __getitem__(self, place: int | slice) -> "Window | Windows":
+        if isinstance(place, slice):
+            return Windows(self._offsets_s[place], self._activities[place])
+        return Window(float(self._offsets_s[place]), ACTIVITIES[self._activities[place]])
+
+    def __iter__(self) -> Iterator[Window]:
+        names = map(ACTIVITIES.__getitem__, self._activities)
+        return map(Window, map(float, self._offsets_s), names)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        return f"Windows({list(self)})"
 
 
 @dataclass(frozen=True)
@@ -45,7 +75,7 @@ class Analysis:
     mean_g: tuple[float, float, float]
     steps: int
     walking_s: float
-    windows: tuple[Window, ...]
+    windows: Sequence[Window]
     walks: tuple[Walk, ...]
     warnings: tuple[str, ...]
     coverage_s: float  # time with samples, leaving out gaps and scraps of under 10 s

@@ -1,6 +1,8 @@
 import csv
 import json
 import shutil
+import subprocess
+import sys
 from io import StringIO
 
 import pytest
@@ -32,6 +34,14 @@ def test_the_json_has_the_documented_fields():
     assert [list(walk) for walk in result["walks"]] == [WALK_FIELDS] * 2
     assert result["walks"][0]["start"] == "2026-03-02T11:01:00+01:00"
     assert result["warnings"] == []
+
+
+@pytest.mark.parametrize("name", ["walk.csv.gz", "formats/workbook.xlsx", "formats/axivity.cwa"])
+def test_the_command_gives_the_same_without_its_heaviest_libraries(name, tmp_path):
+    script = "import sys, gaitmonitor.cli as c; c.main(); sys.exit('pandas' in sys.modules)"
+    arguments = [ROOT / "fixtures" / name, "--json", "--plot", tmp_path / "plot.png"]
+    printed = subprocess.check_output([sys.executable, "-c", script, "analyse", *arguments])
+    assert printed.decode() == run(*arguments)
 
 
 def test_the_summary_is_readable():

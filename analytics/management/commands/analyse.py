@@ -1,4 +1,3 @@
-import sys
 from collections import Counter
 from dataclasses import asdict, fields
 from datetime import tzinfo
@@ -17,6 +16,7 @@ from common.errors import InputError
 from common.tables import write_table
 from common.tables.zones import find_zone
 from common.times import from_us
+from common.unneeded import do_without
 from recordings.files import Recording, add_reader_arguments, open_recording, reader_options
 
 WALK_FIELDS = ["start", *(field.name for field in fields(Walk) if field.name != "start_us")]
@@ -34,8 +34,8 @@ class Command(commands.Command):
         parser.add_argument("--plot", type=Path, metavar="OUT.png", help="draw the results")
 
     def run_from_argv(self, argv: list[str]) -> None:
-        # XGBoost loads scikit-learn wherever it is installed. It is not needed, and takes 50 MB.
-        sys.modules.setdefault("sklearn", None)  # type: ignore[arg-type]
+        # XGBoost and Arrow load these wherever they are installed, at a cost of 90 MB.
+        do_without("sklearn", "pandas")
         super().run_from_argv(argv)
 
     def run(self, **options: Any) -> commands.Result:
@@ -47,8 +47,7 @@ class Command(commands.Command):
         zone = find_zone(options["timezone"] or "UTC")
         recording = open_recording(path, **reader_options(options))
         analysis = _analyse(recording, options["site"])
-        walks = [asdict(walk) | {"start": _iso(walk.start_us, zone)} for walk in analysis.walks]
-        walks = [{name: walk[name] for name in WALK_FIELDS} for walk in walks]
+        walks = [_row(walk, zone) for walk in analysis.walks]
         if table:
             patient = options["patient"] or path.name.partition(".")[0] or path.name
             with table.open("w", newline="", encoding="utf-8") as file:
@@ -69,7 +68,7 @@ class Command(commands.Command):
             "coverage_s": round(analysis.coverage_s, 2),
             "wear_s": round(analysis.wear_s, 2),
             "algorithm": algorithm_version(),
-            "windows": [window._asdict() for window in analysis.windows],
+            "windows": (window._asdict() for window in analysis.windows),
             "walks": walks,
             "warnings": [*recording.warnings, *analysis.warnings],
         }
@@ -95,6 +94,11 @@ def _analyse(recording: Recording, site: str) -> Analysis:
     with commands.progress(label="Analysing", total=100, bar_format="{l_bar}{bar}") as bar:
         chunks = recording.chunks(on_progress=lambda done: bar.update(int(100 * done) - bar.n))
         return analyse_chunks(((chunk.t_us, chunk.xyz_g) for chunk in chunks), site)
+
+
+def _row(walk: Walk, zone: tzinfo) -> dict[str, Any]:
+    values = asdict(walk) | {"start": _iso(walk.start_us, zone)}
+    return {name: values[name] for name in WALK_FIELDS}
 
 
 def _iso(t_us: int, zone: tzinfo) -> str:
