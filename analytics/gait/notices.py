@@ -7,13 +7,20 @@ from analytics.gait.screening import Screen
 
 CLIPPED_SHARE = 0.01
 CALIBRATION_ERROR_G = 0.05
+WEIGHTLESS_S = 10  # less can be a recording that ends in mid-jump
 SITE_WARNINGS = {
     "shank": "Finding walks has not been tested at the shank: walks may be missed or miscounted.",
 }
 
 
 def warnings_for(
-    screen: Screen, site: str, magnitude_g: Floats, too_slow_s: float, uncorrected_g: float | None
+    screen: Screen,
+    site: str,
+    magnitude_g: Floats,
+    *,
+    too_slow_s: float,
+    weightless_s: float,
+    uncorrected_g: float | None,
 ) -> tuple[str, ...]:
     """`magnitude_g` is the mean of each window."""
     found = [SITE_WARNINGS[site]] if site in SITE_WARNINGS else []
@@ -23,7 +30,12 @@ def warnings_for(
         found.append(f"{screen.repeated:,} samples repeated an earlier time and were left out.")
     if too_slow_s:
         found.append(f"{too_slow_s:,.0f} s were sampled below 10 Hz, too slowly to analyse.")
-    elif screen.samples and not len(magnitude_g):
+    if weightless_s >= WEIGHTLESS_S:
+        found.append(
+            f"{weightless_s:,.0f} s lack gravity and were read as missing. The values must be "
+            "in g and include gravity."
+        )
+    if screen.samples and not (len(magnitude_g) or too_slow_s or weightless_s >= WEIGHTLESS_S):
         found.append("No 30 s are free of gaps, so there are no windows and no walks.")
     if len(magnitude_g) and not 0.5 < (typical_g := float(np.median(magnitude_g))) < 3:
         found.append(

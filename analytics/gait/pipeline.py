@@ -9,7 +9,7 @@ from analytics.gait import calibration, rest
 from analytics.gait.bouts import find_stepping, runs
 from analytics.gait.classifier import Classifier, activity_features
 from analytics.gait.features import frame_features
-from analytics.gait.frames import Frames, measure_frames
+from analytics.gait.frames import FRAME_S, FRAMES, Frames, measure_frames
 from analytics.gait.kernels import Floats, Ints, Mask
 from analytics.gait.notices import warnings_for
 from analytics.gait.resampling import WINDOW_US, Cutter, Rows
@@ -19,6 +19,7 @@ from analytics.gait.spectra import INDEX_FIELDS, binned, movement_power, window_
 
 WALKING, SLEEP, OTHER, NOT_WORN = map(ACTIVITIES.index, ("walking", "sleep", "other", "not-worn"))
 WALKING_WINDOW_S = 24  # of stepping; more of a pause would distort the indices
+LEAST_GRAVITY_G = 0.3  # in a row's steadiest frame; the public recordings never fall below 0.42
 AT_ONCE = 128  # windows whose working arrays fit the processor's cache
 
 # All that is kept of a row once its samples have been dropped.
@@ -26,6 +27,7 @@ SUMMARY = np.dtype(
     [
         ("start_us", "i8"),
         ("span_s", "f8"),
+        ("weightless_s", "f4"),
         ("is_window", "?"),
         ("activity", "i1"),
         ("walking_s", "f8"),
@@ -59,7 +61,12 @@ def run(
         windows=Windows(offsets_s, windows["activity"].copy()),
         walks=_walks(windows, screen.start_us),
         warnings=warnings_for(
-            screen, site, windows["magnitude_g"], cutter.too_slow_s, None if corrected else error_g
+            screen,
+            site,
+            windows["magnitude_g"],
+            too_slow_s=cutter.too_slow_s,
+            weightless_s=float(summary["weightless_s"].sum(dtype=np.float64)),
+            uncorrected_g=None if corrected else error_g,
         ),
         coverage_s=coverage_s,
         wear_s=_wear_s(summary, windows),
@@ -103,15 +110,17 @@ def _summarise(rows: Rows, classifier: Classifier, walking_power: Floats) -> np.
     """Classify and measure the rows, adding the walking windows' spectra to `walking_power`."""
     frames = measure_frames(rows.xyz_g)
     by_frame = frame_features(frames)
-    probability = classifier.walking_probability(by_frame)
-    walking_s, stride_s = find_stepping(rows, frames, by_frame, probability)
-    walking = rows.is_window & (walking_s >= WALKING_WINDOW_S)
-
     summary = _describe(rows, frames)
+    has_gravity = summary["weightless_s"] == 0
+    probability = classifier.walking_probability(by_frame) * has_gravity[:, None]
+    walking_s, stride_s = find_stepping(rows, frames, by_frame, probability)
+    walking_s *= has_gravity  # a bout's end can reach into the next row
+    walking = summary["is_window"] & (walking_s >= WALKING_WINDOW_S)
+
     for part in _parts(walking):
         summary["indices"][part], power = window_indices(frames.magnitude_g[part], stride_s[part])
         walking_power += binned(power.sum(axis=0))
-    if (others := rows.is_window & ~walking).any():
+    if (others := summary["is_window"] & ~walking).any():
         features = [
             activity_features(rows.xyz_g[part], frames.magnitude_g[part], by_frame[part])
             for part in _parts(others)
@@ -126,13 +135,25 @@ def _summarise(rows: Rows, classifier: Classifier, walking_power: Floats) -> np.
 
 def _describe(rows: Rows, frames: Frames) -> np.ndarray:
     summary = np.zeros(len(rows), SUMMARY)
-    summary["start_us"], summary["span_s"] = rows.start_us, rows.span_us / 1e6
-    summary["is_window"] = rows.is_window
+    summary["start_us"], span_s = rows.start_us, rows.span_us / 1e6
+    has_gravity = _has_gravity(span_s, frames)
+    summary["span_s"], summary["weightless_s"] = span_s * has_gravity, span_s * ~has_gravity
+    summary["is_window"] = rows.is_window & has_gravity
     mean_g = frames.mean_g.mean(axis=1)
     variance_g2 = (frames.variance_g2 + (frames.mean_g - mean_g[:, None]) ** 2).mean(axis=1)
     summary["gravity_g"], summary["magnitude_g"] = mean_g[:, :3], mean_g[:, 3]
     summary["movement_g"] = np.sqrt(variance_g2[:, :3].sum(axis=1))
     return summary
+
+
+def _has_gravity(span_s: Floats, frames: Frames) -> Mask:
+    """Without it a sound walk reads as weak and irregular, so such a row counts as missing.
+
+    Intake refuses what it can, but a batch of a few seconds is too short to judge.
+    """
+    sampled = np.arange(1, FRAMES + 1) * FRAME_S <= np.maximum(span_s, FRAME_S)[:, None]
+    steady_g = np.linalg.norm(frames.mean_g[..., :3], axis=2)
+    return (steady_g * sampled).max(axis=1) >= LEAST_GRAVITY_G
 
 
 def _parts(chosen: Mask) -> list[Ints]:

@@ -147,3 +147,12 @@ def test_a_watch_with_a_slow_clock_does_not_keep_its_patient_from_being_judged()
     for minutes in (2, 4):
         walk(done.device, NOON + timedelta(minutes=minutes))
     assert worklist.patients_to_judge() == [done.patient.pk]
+
+
+def test_a_watch_that_stops_sending_gravity_has_no_walks_and_a_warning():
+    xyz_g = simulation.walking(np.random.default_rng(1), 95)
+    t_us = to_us(NOON) + np.arange(len(xyz_g)) * 40_000
+    store_samples(enrol().device, Samples(t_us, xyz_g - xyz_g.mean(axis=0)))
+    run_now()
+    assert Day.objects.values_list("walk_count", "wear_s", "intensity_g").get() == (0, 0, None)
+    assert "lack gravity" in DeviceDay.objects.get().warnings[0]

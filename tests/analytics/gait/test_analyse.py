@@ -40,6 +40,18 @@ def everything(analysis):
     return {**vars(analysis), "spectrum": np.asarray(analysis.spectrum).tolist()}
 
 
+@pytest.mark.parametrize("rest_s", [0, 3, 14])
+def test_walking_without_gravity_is_missing_data_and_not_weak_walking(rng, rest_s):
+    sound, stripped = simulation.walking(rng, 120), simulation.walking(rng, 120 + rest_s)
+    before = analyse(*evenly(sound))
+    analysis = analyse(*evenly(np.vstack([sound, stripped - stripped.mean(axis=0)])))
+    assert activities(analysis) == {"walking": 4}
+    assert (analysis.coverage_s, analysis.wear_s) == (120, 120)
+    assert analysis.steps == pytest.approx(before.steps, abs=2)
+    assert analysis.walks[0].intensity_g == pytest.approx(before.walks[0].intensity_g, rel=0.01)
+    assert analysis.warnings[0].startswith(f"{120 + rest_s} s lack gravity")
+
+
 def test_a_walk_is_found_where_it_is_and_measured(rng):
     t_us, xyz_g = morning(rng)
     analysis = analyse(t_us + 7_000_000, xyz_g)
