@@ -93,7 +93,7 @@ def _digest(
 
     A batch with too few still postures keeps the correction of the one before.
     """
-    summaries, errors_g = [np.zeros(0, SUMMARY)], []
+    summaries, errors_g = bytearray(), []  # which grows in place, so months are never held twice
     correction, power = None, np.zeros(len(SPECTRUM_HZ))
     for rows in batches:
         postures = calibration.still_postures(rows)
@@ -101,9 +101,9 @@ def _digest(
             errors_g.append(calibration.error_g(postures))
         if correction := calibration.fit_correction(postures) or correction:
             correction.apply(rows.xyz_g)
-        summaries.append(_summarise(rows, classifier, power))
+        summaries += _summarise(rows, classifier, power).tobytes()
     error_g = float(np.mean(errors_g)) if errors_g else None
-    return np.concatenate(summaries), power, error_g, correction is not None
+    return np.frombuffer(summaries, SUMMARY), power, error_g, correction is not None
 
 
 def _summarise(rows: Rows, classifier: Classifier, walking_power: Floats) -> np.ndarray:
@@ -176,9 +176,10 @@ def _wear_s(summary: np.ndarray, windows: np.ndarray) -> float:
 
 
 def _walks(windows: np.ndarray, start_us: int) -> tuple[Walk, ...]:
-    walking = windows[windows["activity"] == WALKING]
+    is_walking = windows["activity"] == WALKING
+    walking = {name: windows[name][is_walking] for name in ("start_us", "steps", "indices")}
     follows_on = np.diff(walking["start_us"], prepend=walking["start_us"][:1]) == WINDOW_US
-    first, last = runs(np.ones(len(walking), bool), follows_on)
+    first, last = runs(np.ones(len(follows_on), bool), follows_on)
     walk = np.cumsum(~follows_on) - 1
     medians = [
         (ordered[(first + last) // 2] + ordered[(first + last + 1) // 2]) / 2
