@@ -53,6 +53,11 @@ def chat_services() -> list[ChatService]:
     return services
 
 
+def teams_named() -> set[str]:
+    """Those that NOTIFY_URLS gives a service of their own, in lower case."""
+    return {service.team_name.casefold() for service in chat_services()} - {""}
+
+
 def send(delivery: Delivery) -> None:
     if delivery.alert.resolved_at:
         raise NotNeededError("The alert had been resolved.")

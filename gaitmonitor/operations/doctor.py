@@ -16,11 +16,12 @@ from django.db import Error, connection
 from django.db.migrations.executor import MigrationExecutor
 
 from alerts.models import Delivery
+from alerts.notifications.channels import teams_named
 from alerts.service import SCHEDULER_SILENCE, service_warnings
 from common.errors import InputError
 from common.models import Heartbeat
 from gaitmonitor.celery import app
-from patients.models import Patient
+from patients.models import Patient, Team
 from patients.staffing import unattended_teams
 from recordings.intake.bridge import configured_broker
 
@@ -162,6 +163,12 @@ def _readers() -> Finding:
             "warning",
             f"No nurse or physician reads the alerts of: {', '.join(names)}.",
             "Add one with `gaitmonitor add-staff --team NAME`, and have them set their password.",
+        )
+    if unknown := teams_named() - {team.name.casefold() for team in Team.objects.all()}:
+        return Finding(
+            "warning",
+            f"NOTIFY_URLS names no existing team, so sends nothing: {', '.join(sorted(unknown))}.",
+            "Correct the name, or remove the entry.",
         )
     return Finding("ok", "Every team with patients has a nurse or a physician.")
 

@@ -3,6 +3,8 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
+from alerts.notifications.channels import teams_named
+from common.errors import InputError
 from gaitmonitor.administration.forms.staff import TeamForm
 from gaitmonitor.administration.pages import ask, confirm, finished
 from gaitmonitor.forms import posted
@@ -31,6 +33,12 @@ def name_team(request: StaffRequest, team_id: int | None = None) -> HttpResponse
     team = Team() if team_id is None else get_object_or_404(Team, pk=team_id)
 
     def save(name: str) -> HttpResponse:
+        named = teams_named()
+        if team.name.casefold() in named and name.casefold() not in named:
+            raise InputError(
+                "This team's chat or SMS messages go by its name, and would stop. Ask whoever "
+                "runs the server to add the new name to NOTIFY_URLS first."
+            )
         team.name = name
         staffing.save_team(request.user, team)
         return finished(request, "The team is saved.", "teams")

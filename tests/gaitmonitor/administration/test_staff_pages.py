@@ -1,7 +1,9 @@
 import pytest
 from django.test import Client
+from django.urls import reverse
 
 from common.errors import InputError
+from gaitmonitor.operations import doctor
 from patients import staffing
 from patients.models import Staff, Team
 from tests.factories import enrol, make_staff, sign_in
@@ -31,6 +33,17 @@ def test_mistakes_in_staff_and_teams_are_explained(desk, admin):
     assert "not removed" in desk.post(f"/manage/teams/{Team.default().pk}/remove/").text
     team = enrol(team=Team.objects.create(name="Ward B")).patient.team
     assert "another team first" in desk.post(f"/manage/teams/{team.pk}/remove/").text
+
+
+def test_a_team_is_not_renamed_away_from_its_messages(desk, settings):
+    team = Team.objects.create(name="Ward A")
+    settings.NOTIFY_URLS = ["ward+a=json://chat.invalid"]
+    rename = reverse("rename_team", args=[team.pk])
+    assert "add the new name to NOTIFY_URLS" in desk.post(rename, {"name": "Neurology"}).text
+    settings.NOTIFY_URLS += ["Neurology=json://chat.invalid"]
+    assert doctor._readers().found.endswith("so sends nothing: neurology.")
+    desk.post(rename, {"name": "Neurology"})
+    assert Team.objects.get(pk=team.pk).name == "Neurology"
 
 
 def test_the_last_admin_stays(admin):
