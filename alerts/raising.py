@@ -48,7 +48,7 @@ def update_alert(alert: Alert, *, further: bool = False, **findings: Any) -> Non
 
 @transaction.atomic
 def close_alert(alert: Alert, outcome: Outcome, reason: str) -> None:
-    """Resolve an alert that has cleared by itself, or that the data no longer support."""
+    """Resolve an alert that has cleared or been replaced, or that the data no longer support."""
     current = locked(alert.pk)
     was_cleared = current.outcome == Outcome.CLEARED and outcome == Outcome.WITHDRAWN
     if current.state != State.RESOLVED or was_cleared:
@@ -79,7 +79,7 @@ def record_past_alert(
 
 @transaction.atomic
 def redate_alert(alert: Alert, day: date, onset: date, sentence: str, latest: Any) -> None:
-    """Late data have moved the day on which the rule was met, or the onset."""
+    """Late data have moved the day on which the rule was met, the onset, or a silence's end."""
     current = locked(alert.pk)
     text = f"Before, it was dated {current.date:%Y-%m-%d} and read: {current.sentence}"
     current.date, current.onset, current.sentence, current.latest = day, onset, sentence, latest

@@ -34,7 +34,7 @@ TRANSITIONS = {
     # What the rule does.
     "raised": Transition((OPEN,), None, Reason.RAISED, "Raised"),
     "worsened": Transition(UNRESOLVED, OPEN, Reason.WORSENED, "Became more urgent"),
-    "cleared": Transition(UNRESOLVED, RESOLVED, None, "Cleared by itself"),
+    "cleared": Transition(UNRESOLVED, RESOLVED, None, "Closed by the service"),
     "withdrawn": Transition((*UNRESOLVED, RESOLVED), RESOLVED, None, "Withdrawn"),
     "recorded": Transition((RESOLVED,), None, None, "Found in earlier data, already over"),
     "redated": Transition((*UNRESOLVED, RESOLVED), None, None, "Dated again after late data"),

@@ -12,13 +12,17 @@ _HALF_A_DAY = timedelta(hours=12)
 
 
 def course_of(patient: Patient, through: date) -> Course:
-    paired_at = patient.assignments.aggregate(first=Min("starts_at", default=patient.enrolled_at))
-    began_at = min(paired_at["first"], patient.enrolled_at)
     monitoring = Monitoring(
-        # An evening's enrolment does not make its day a silent one.
-        since=(began_at + _HALF_A_DAY).astimezone(patient.zone).date(),
+        since=first_day_expected(patient),
         all_day=patient.wear_plan == Patient.WearPlan.ALL_DAY,
         pauses=list(patient.pauses.values_list("starts_on", "ends_on")),
         unanalysed=list(patient.pending_days.values_list("date", flat=True)),
     )
     return Course(days_of(patient), through, starts_of(patient), monitoring)
+
+
+def first_day_expected(patient: Patient) -> date:
+    """An evening's enrolment does not make its day a silent one."""
+    paired_at = patient.assignments.aggregate(first=Min("starts_at", default=patient.enrolled_at))
+    began_at = min(paired_at["first"], patient.enrolled_at)
+    return (began_at + _HALF_A_DAY).astimezone(patient.zone).date()

@@ -67,16 +67,21 @@ class Ledger:
 
     def _redate(self, alert: Alert, episode: Episode) -> None:
         moved = (alert.date, alert.onset) != (episode.met_on, episode.onset)
+        if not _is_unresolved(alert) and episode.kind == Kind.NO_DATA:  # `_follow` leaves these be
+            moved |= seen_through(alert.date, alert.latest) != episode.through
         if moved and min(alert.date, episode.met_on) > self.settled_through:
             findings = episode.last_findings()
             latest = findings.latest | _put_aside(alert)
             raising.redate_alert(alert, episode.met_on, episode.onset, findings.sentence, latest)
 
     def _review_unsupported(self, alert: Alert) -> None:
-        """Only the data can withdraw an alert: not new settings, nor unfinished analysis."""
+        """Only the data can withdraw an alert: not new settings, nor an analysis with gaps."""
         course, monitoring = self.course, self.course.monitoring
         waiting = monitoring.unanalysed if monitoring else ()
         if any(day <= seen_through(alert.date, alert.latest) for day in waiting):
+            return
+        # Some of its days lost their samples before a new algorithm came, and count no longer.
+        if alert.latest.get("algorithm_version") in course.versions_left_behind:
             return
         its_thresholds = stored(alert.latest.get("thresholds", {}))
         if monitoring and alert.kind == Kind.LESS_WALKING:  # raised under no other wear plan
@@ -95,7 +100,8 @@ class Ledger:
 
 def _unanswered(episode: Episode, answered: list[Alert]) -> Episode | None:
     """What is left to tell of an episode, given the alerts that people have resolved."""
-    seen = [seen_through(a.date, a.latest) for a in answered if episode.overlaps(a.date, a.latest)]
+    shown = [alert for alert in answered if episode.was_shown_by(alert.date, alert.latest)]
+    seen = [seen_through(alert.date, alert.latest) for alert in shown]
     return episode.worse_than(max(seen)) if seen else episode
 
 

@@ -36,7 +36,7 @@ class Outcome(models.TextChoices):
     DEVICE = "device-problem", "Device problem"
     FALSE_ALARM = "false-alarm", "False alarm"
     # Only the service gives these two.
-    CLEARED = "cleared", "Cleared by itself"
+    CLEARED = "cleared", "Closed by the service"
     WITHDRAWN = "withdrawn", "Withdrawn after the data changed"
 
 

@@ -35,7 +35,7 @@ def episodes_of(course: Course, thresholds: Thresholds) -> list[Episode]:
 
 
 def _one_at_a_time(episodes: Iterable[Episode]) -> list[Episode]:
-    """Days of two algorithm versions can interleave, and show one decline twice."""
+    """Stretches can share days, or interleave them, and so show one decline twice."""
     kept: list[Episode] = []
     for episode in reversed(list(episodes)):
         if not kept or episode.through < kept[-1].met_on:

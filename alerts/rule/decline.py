@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from alerts.rule.nights import Nights, first_true
 from alerts.rule.settings import Thresholds
 from analytics.gait.change import Change, Stretch
 from analytics.gait.change.series import Series, smallest_shift
-from analytics.gait.change.tracks import MIDDLE, MIN_RECENT_DAYS, Gain, Track
+from analytics.gait.change.summaries import RECENT_DAYS
+from analytics.gait.change.tracks import MIDDLE, MIN_RECENT_DAYS, SMALLEST_PERCENT, Gain, Track
 from analytics.gait.change.variability import Measure
 
 # Sizes are multiples of the smallest change that matters. Days are measured days.
@@ -35,11 +36,18 @@ class Decline(Episode):
     recovered: bool
     further: bool = False  # than an alert that was resolved
 
+    @property
+    def lapsed(self) -> bool:
+        """Whether it dates from before a long gap, and the few days since do not bear it out."""
+        back = self.nights.track.after_absence(self.end)
+        return self.end + 1 - back < MIDDLE.days and not self.sizes[:, back : self.end + 1].any()
+
     def first_findings(self) -> Findings:
         return self._findings(self.night)
 
     def last_findings(self) -> Findings:
-        findings = self._findings(self.end)
+        back = self.nights.track.after_absence(self.end)
+        findings = self._findings(self.end if self.end + 1 - back >= MIN_RECENT_DAYS else back - 1)
         if self.recovered:
             sentence = f"{self._subject()} worsened from {wording.day(self.onset)}. {self.ending}"
             return replace(findings, sentence=sentence, severity=LOW, certainty="")
@@ -47,10 +55,32 @@ class Decline(Episode):
 
     def met_from(self, day: date) -> "Decline | None":
         first = max(self.nights.track.days_before(day), self.night)
+        if not self.ending and (day - self.through).days < RECENT_DAYS:
+            first = min(first, self.end)  # the days since have data, but no measured walk
         night = first_true(self.sizes[:, first : self.end + 1].any(axis=0), offset=first)
         if night is None:
             return None
         return replace(self, night=night, met_on=self.nights.track.day(night))
+
+    def was_shown_by(self, raised: date, evidence: dict[str, Any]) -> bool:
+        """Not if the days behind the alert have been replaced, as when a watch was mixed up."""
+        if not self.overlaps(raised, evidence):
+            return False
+        track = self.nights.track
+        basis = evidence.get("algorithm_version"), evidence.get("baseline", {}).get("first")
+        if basis != (self.stretch.label("algorithm_version"), track.day(0).isoformat()):
+            return True  # its figures cannot be compared with these
+        first, last = (date.fromisoformat(evidence["recent"][end]) for end in ("first", "last"))
+        days = track.days_before(first), track.days_before(last + timedelta(1)) - 1
+        if days[0] > days[1]:
+            return True
+        changes = track.changes(*days)
+        return not any(
+            abs(np.log(now.recent / shown["recent"]))
+            >= smallest_shift(percent, track.series[field].measure.worse)
+            for field, percent in SMALLEST_PERCENT.items()
+            if (now := changes.get(field)) and (shown := evidence["changes"].get(field))
+        )
 
     def worse_than(self, seen: date) -> "Decline | None":
         """The same rule, against the days on which the clinician decided as well."""
@@ -85,6 +115,7 @@ class Decline(Episode):
         lost = self.nights.gains_lost(self.sizes, self.night, night)
         track = replace(self.nights.track, gains=tuple(lost.values()))
         first = min(max(self.start, night + 1 - SHOWN_DAYS), night + 1 - MIN_RECENT_DAYS)
+        first = max(first, track.after_absence(night))
         changes = track.changes(first, night)
         peaks = self.sizes[:, self.night : night + 1].max(axis=1)
         worse = self._worse(changes, peaks)
@@ -161,7 +192,7 @@ def declines(
     if len(track) <= track.shortest:
         return
     nights = Nights(track, percents, thresholds.certainty_percent)
-    earliest = after = track.days_before(stretch.started)
+    earliest = after = 0
     while True:
         sizes = nights.met_size(earliest)
         if (night := first_true(sizes[:, after:].any(axis=0), offset=after)) is None:
@@ -169,7 +200,7 @@ def declines(
         start, recovery = nights.onset(sizes, night, after), nights.recovery(sizes, night)
         end = len(track) - 1 if recovery is None else recovery
         usual = _usual(nights.gains_lost(sizes, night, end))
-        yield Decline(
+        decline = Decline(
             kind=kind,
             onset=track.day(start),
             met_on=track.day(night),
@@ -184,6 +215,9 @@ def declines(
             end=end,
             recovered=recovery is not None,
         )
+        # A baseline that is in force again takes up the episode that it left unfinished.
+        if recovery is None or decline.through >= stretch.started:
+            yield decline
         if recovery is None:
             return
         # The days of this episode are no evidence for the next.

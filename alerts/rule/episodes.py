@@ -42,6 +42,14 @@ class Course:
         starts = [start for start in self.starts if start[0] <= self.through]
         return stretches_of(self.days.through(self.through), starts)
 
+    @cached_property
+    def versions_left_behind(self) -> set[str]:
+        """Those of days that could not be analysed again, though their baseline's days were."""
+        newest = self.days.algorithm_version[-1:].tolist()
+        begun = [(each.started, each.label("algorithm_version")) for each in self.stretches]
+        renewed = min((day for day, version in begun if version in newest), default=date.max)
+        return {version for day, version in begun if day > renewed} - {"", *newest}
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -82,6 +90,10 @@ class Episode(ABC):
     def overlaps(self, raised: date, evidence: dict[str, Any]) -> bool:
         """Whether an alert with this date and latest evidence is about this episode."""
         return raised <= self.through and self.onset <= seen_through(raised, evidence)
+
+    def was_shown_by(self, raised: date, evidence: dict[str, Any]) -> bool:
+        """Whether someone who resolved such an alert has answered this episode."""
+        return self.overlaps(raised, evidence)
 
     def _evidence(self, through: date, **details: Any) -> dict[str, Any]:
         return {

@@ -85,23 +85,27 @@ class Calendar:
             flags[max((first - self.first).days, 0) : stop] = True
         return flags
 
-    def spells(self, ends: Flags, needed: int) -> Iterator[tuple[date, date, date, date | None]]:
+    def spells(
+        self, ends: Flags, held: Flags, needed: int
+    ) -> Iterator[tuple[date, date, date, date | None]]:
         """Onset, day met, last day and ending day of each run of `needed` days without an end.
 
-        A day that is not yet analysed counts towards no spell, and ends none.
+        A day that is not yet analysed counts towards no spell, and ends none. A `held` day ends
+        one, but the count goes on after it.
         """
         places = np.arange(len(ends))
-        counted = self.known & ~ends
-        in_a_row = places - np.maximum.accumulate(np.where(counted, -1, places))
-        stops, over = np.flatnonzero(ends), 0
-        for met in np.flatnonzero(in_a_row == needed).tolist():
+        counted = self.known & ~ends & ~held
+        began = 1 + np.maximum.accumulate(np.where(counted | held & ~ends, -1, places))
+        so_far = np.append(0, np.cumsum(counted))
+        stops, over = np.flatnonzero(ends | held), 0
+        for met in np.flatnonzero(counted & (so_far[1:] - so_far[began] >= needed)).tolist():
             if met < over:
                 continue
             later = stops[np.searchsorted(stops, met) :]
             over = int(later[0]) if len(later) else len(ends)
             last = self._day(met + int(np.flatnonzero(counted[met:over])[-1]))
             ended = self._day(over) if len(later) else None
-            yield self._day(met + 1 - needed), self._day(met), last, ended
+            yield self._day(int(began[met])), self._day(met), last, ended
 
     def _day(self, place: int) -> date:
         return self.first + timedelta(place)
@@ -115,19 +119,24 @@ def silences(
     usable = calendar.among(days.date[walked | (days.wear_s >= thresholds.min_wear_hours * 3600)])
     measured = calendar.among(days.date[days.measured])
 
-    def episodes(good: Flags, other: Flags, needed: int, no_walks: bool) -> Iterator[Silence]:
-        for onset, met_on, last, ended in calendar.spells(good | other | calendar.paused, needed):
+    def episodes(
+        good: Flags, told: Flags, held: Flags, needed: int, no_walks: bool
+    ) -> Iterator[Silence]:
+        ends = good | told | calendar.paused
+        for onset, met_on, last, ended in calendar.spells(ends, held, needed):
             ending = _ending(calendar, good, ended, no_walks) if ended else ""
             yield Silence(NO_DATA, onset, met_on, last, ending, thresholds, no_walks, days.date)
 
     needed = thresholds.silent_days if monitoring.all_day else thresholds.silent_days_walks_only
-    silent = list(episodes(usable, np.zeros_like(usable), needed, no_walks=False))
-    told = calendar.within([_span(episode) for episode in silent])
+    never = np.zeros_like(usable)
+    silent = list(episodes(usable, never, never, needed, no_walks=False))
+    told = never.copy()
     for episode in less_walking:
         # It tells of the walks that were gone when it was raised. Any that go later are news.
         during = calendar.within([_span(episode)])
         told |= during & ~np.logical_or.accumulate(during & measured)
-    unmeasured = episodes(measured, told, thresholds.no_walk_days, no_walks=True)
+    held = calendar.within([_span(episode) for episode in silent])
+    unmeasured = episodes(measured, told, held, thresholds.no_walk_days, no_walks=True)
     return sorted([*silent, *unmeasured], key=lambda episode: episode.met_on)
 
 

@@ -10,10 +10,11 @@ from alerts.rule import wording
 from alerts.rule.decline import Decline
 from alerts.rule.episodes import NO_DATA, Course, Episode
 from alerts.rule.settings import Thresholds
+from alerts.rule.walking_time import walking_track
 from analytics.gait.change import Change, Summary, summarise
 from analytics.gait.change.series import smallest_shift
 from analytics.gait.change.summaries import RECENT_DAYS, first_recent
-from analytics.gait.change.tracks import MIN_RECENT_DAYS, USABLE_DAYS
+from analytics.gait.change.tracks import MIN_RECENT_DAYS, USABLE_DAYS, WINDOW_REACH, Track
 
 WORSE, UNKNOWN, STABLE, BETTER = "worse", "not-enough-data", "stable", "better"
 STALE_DAYS = 7
@@ -32,24 +33,78 @@ def conclude(
 ) -> Conclusion:
     """On the period from `since`, or on how things stand at the end of the course."""
     first = since or course.through - timedelta(RECENT_DAYS - 1)
-    lasting = [episode for episode in episodes if not episode.ending]
-    if declines := [e for e in lasting if e.kind != NO_DATA and e.through >= first]:
-        return Conclusion(WORSE, " ".join(e.last_findings().sentence for e in declines))
-    summary = summarise(course.stretches, since)
-    silences = [] if since else [episode for episode in lasting if episode.kind == NO_DATA]
-    if silences:
-        doubt = silences[-1].last_findings().sentence
-    else:
-        doubt = _unanalysed(course, first) or _stale(course) or _too_few(summary, thresholds)
-    if doubt:
-        was_worse = any(episode.kind != NO_DATA for episode in lasting)
-        return Conclusion(UNKNOWN, doubt + " It was worse when last measured." * was_worse)
-    found = _from_changes(course, thresholds, since)
-    if found.verdict in (STABLE, BETTER):
-        if not since and (doubt := _sudden(course, thresholds)):
-            return Conclusion(UNKNOWN, doubt)
-        return Conclusion(found.verdict, found.sentence + _begun_in_decline(course, episodes))
-    return found
+    unrecovered = [e for e in episodes if isinstance(e, Decline) and not e.recovered]
+    lasting = [decline for decline in unrecovered if not decline.ending]
+    if current := [e for e in lasting if e.through >= first and not e.lapsed]:
+        return _worse(current)
+    if doubt := _doubt(course, episodes, thresholds, first, since):
+        # A new baseline that cannot judge the month must not erase what the old one found in it.
+        if since and (ended := [e for e in unrecovered if e.ending and e.through >= first]):
+            return _worse(ended)
+        note = " It was worse when last measured." if lasting else ""
+        return Conclusion(UNKNOWN, doubt + (note or _begun_in_decline(course, unrecovered)))
+    found = _from_changes(course, thresholds, first, since)
+    if found.verdict not in (STABLE, BETTER):
+        return found
+    doubt = _left_behind(course) or _unconfirmed(lasting)
+    if doubt or (not since and (doubt := _sudden(course, thresholds))):
+        return Conclusion(UNKNOWN, doubt)
+    notes = _begun_in_decline(course, unrecovered) + _time_unjudged(course, first)
+    return Conclusion(found.verdict, found.sentence + notes)
+
+
+def _worse(declines: Sequence[Decline]) -> Conclusion:
+    return Conclusion(WORSE, " ".join(decline.last_findings().sentence for decline in declines))
+
+
+def _doubt(
+    course: Course,
+    episodes: Sequence[Episode],
+    thresholds: Thresholds,
+    first: date,
+    since: date | None,
+) -> str:
+    """Why the period cannot be judged, if it cannot."""
+    if not since and (silences := [e for e in episodes if e.kind == NO_DATA and not e.ending]):
+        return silences[-1].last_findings().sentence
+    doubt = _unanalysed(course, first) or _stale(course)
+    return doubt or _too_few(course, summarise(course.stretches, since), thresholds, first)
+
+
+def _unconfirmed(lasting: Sequence[Decline]) -> str:
+    """A decline that has gone out of sight has not ended."""
+    if not lasting:
+        return ""
+    if lasting[0].lapsed:
+        return "Walking was worse before a long gap, and too few days have followed to judge it."
+    return (
+        f"Walking time was down until {wording.day(lasting[0].through)}. Since then the watch has "
+        "been worn too little to judge it."
+    )
+
+
+def _left_behind(course: Course) -> str:
+    if course.stretches[-1].label("algorithm_version") not in course.versions_left_behind:
+        return ""
+    return (
+        "These days were measured by an earlier version of the analysis, and cannot be compared "
+        "with the patient's first weeks."
+    )
+
+
+def _time_track(course: Course, first: date) -> Track | None:
+    """Walking time, if the rule watches it and the period has days enough."""
+    if not (course.monitoring and course.monitoring.all_day):
+        return None
+    track = walking_track(course.stretches[-1].days)
+    days = len(track) - max(track.days_before(first), track.shortest)
+    return track if days >= MIN_RECENT_DAYS else None
+
+
+def _time_unjudged(course: Course, first: date) -> str:
+    if not (course.monitoring and course.monitoring.all_day) or _time_track(course, first):
+        return ""
+    return " The watch was worn too little to judge walking time."
 
 
 def _sudden(course: Course, thresholds: Thresholds) -> str:
@@ -69,14 +124,16 @@ def _sudden(course: Course, thresholds: Thresholds) -> str:
     )
 
 
-def _begun_in_decline(course: Course, episodes: Sequence[Episode]) -> str:
-    """Otherwise a change of watch would pass for a recovery."""
-    stretch = course.stretches[-1]
-    ended = [e.stretch.until for e in episodes if isinstance(e, Decline) and not e.recovered]
-    if stretch.resumed or stretch.started not in ended:
+def _begun_in_decline(course: Course, unrecovered: Sequence[Decline]) -> str:
+    """Otherwise a change of watch, or two, would pass for a recovery."""
+    if not unrecovered:
         return ""
-    began = wording.day(stretch.started)
-    return f" That baseline began on {began}, when walking had already worsened."
+    stretch = course.stretches[-1]
+    began = stretch.days.date[0].item() if stretch.resumed else stretch.started
+    ends = [decline.stretch.until for decline in unrecovered if decline.stretch.until]
+    if not any(end <= began <= end + WINDOW_REACH.item() for end in ends):
+        return ""
+    return f" Walking had already worsened when this baseline began, on {wording.day(began)}."
 
 
 def _unanalysed(course: Course, first: date) -> str:
@@ -98,8 +155,11 @@ def _stale(course: Course) -> str:
     return ""
 
 
-def _too_few(summary: Summary, thresholds: Thresholds) -> str:
-    if any(summary.changes[field] for field in thresholds.gait_percents()):
+def _too_few(course: Course, summary: Summary, thresholds: Thresholds, first: date) -> str:
+    # The summary's two weeks end on the last measured day, and so can begin before `first`.
+    track = course.stretches[-1].track
+    days = min(summary.days, len(track) - track.days_before(first))
+    if days >= MIN_RECENT_DAYS and any(map(summary.changes.get, thresholds.gait_percents())):
         return ""
     if summary.baseline and not summary.baseline.usable:
         return (
@@ -107,25 +167,31 @@ def _too_few(summary: Summary, thresholds: Thresholds) -> str:
             f"it has {summary.baseline.days} of the {USABLE_DAYS} days with walking that it needs."
         )
     return (
-        f"Only {wording.days(summary.days)} with walking can be compared with the baseline, "
+        f"Only {wording.days(days)} with walking can be compared with the baseline, "
         f"and {MIN_RECENT_DAYS} are needed."
     )
 
 
-def _from_changes(course: Course, thresholds: Thresholds, since: date | None) -> Conclusion:
-    track = course.stretches[-1].track
+def _from_changes(
+    course: Course, thresholds: Thresholds, first: date, since: date | None
+) -> Conclusion:
+    gait = course.stretches[-1].track
+    watched = [(gait, field, percent) for field, percent in thresholds.gait_percents().items()]
+    if time := _time_track(course, first):
+        watched.append((time, wording.WALKING, thresholds.walking_fall_percent))
     worse: dict[str, Change] = {}
     doubtful: dict[str, Change] = {}
     better: dict[str, Change] = {}
-    for field, percent in thresholds.gait_percents().items():
-        if shifts := track.shifts(field, first_recent(track, since), len(track) - 1):
+    for track, field, percent in watched:
+        days = first_recent(track, since), len(track) - 1
+        if shifts := track.period_shifts(field, *days) if since else track.shifts(field, *days):
             sign = track.series[field].measure.worse
             worsening, matters = sign * shifts.log_ratio[0], smallest_shift(percent, sign)
             clear = abs(worsening) >= shifts.margin(thresholds.certainty_percent / 100)[0]
             if worsening >= matters:
                 # Of the present, only an episode may say "worse", so that an alert goes with it.
                 (worse if clear and since else doubtful)[field] = shifts.change()
-            elif -worsening >= matters and clear:
+            elif -worsening >= matters and clear and track is gait:
                 better[field] = shifts.change()
     if worse:
         return Conclusion(WORSE, f"Against the baseline, {wording.changed(worse)}.")

@@ -3,12 +3,14 @@
 from datetime import date, timedelta
 
 from django.db import connection, transaction
-from django.db.models import Q
 from django.utils import timezone
 
 from alerts.models import Kind, Outcome
 from alerts.rule.episodes import seen_through
-from analytics.baselines import baselines
+from alerts.rule.turning_points import turning_points
+from alerts.thresholds import thresholds_for
+from analytics.baselines import days_of, starts_of
+from analytics.gait.change import Stretch, stretches_of
 from analytics.versions import outdated_days
 from common.db import lock_until_commit, session_lock
 from common.times import day_bounds
@@ -18,7 +20,7 @@ from recordings.store import sample_days
 from recordings.store.removing import remove_samples
 
 _SLACK_BYTES = 2**20
-_AROUND_ALERT = timedelta(days=14)
+_AROUND = timedelta(days=14)
 
 
 def prune_patient(patient: Patient, keep_days: int) -> int:
@@ -57,18 +59,27 @@ def give_back_space(keep_days: int) -> None:
 
 
 def _days_for_reanalysis(patient: Patient) -> set[date]:
-    """The current baseline, and the days by which an alerted episode is known again."""
-    spans = Q(pk__in=[])
-    for baseline in baselines(patient)[-1:]:
-        last = baseline.last if baseline.frozen and baseline.last else patient.today()
-        first = min(baseline.started, baseline.first or last)  # earlier, if it is in force again
-        spans |= Q(date__range=(first, last))
-        alerts = patient.alerts.filter(date__gte=baseline.started).exclude(kind=Kind.NO_DATA)
-        for alert in alerts.exclude(outcome=Outcome.WITHDRAWN):
-            seen = seen_through(alert.date, alert.latest)
-            spans |= Q(date__range=(alert.onset, alert.date + _AROUND_ALERT))
-            spans |= Q(date__range=(seen - _AROUND_ALERT, seen + _AROUND_ALERT))
-    return set(patient.days.filter(spans).values_list("date", flat=True))
+    """Each baseline that is in force or could be again, and the days that shaped its episodes."""
+    starts, thresholds = starts_of(patient), thresholds_for(patient)
+    since = max((day for day, _ in starts if day <= patient.today()), default=date.min)
+    spans = []
+    for stretch in stretches_of(days_of(patient), starts):
+        if stretch.started >= since:
+            spans += _baseline_span(stretch)
+            spans += [(a, b + _AROUND) for a, b in turning_points(stretch, thresholds)]
+    alerts = patient.alerts.filter(date__gte=since).exclude(kind=Kind.NO_DATA)
+    for alert in alerts.exclude(outcome=Outcome.WITHDRAWN):
+        seen = seen_through(alert.date, alert.latest)
+        spans += [(alert.onset, alert.date + _AROUND), (seen - _AROUND, seen + _AROUND)]
+    days = patient.days.values_list("date", flat=True)
+    return {day for day in days if any(first <= day <= last for first, last in spans)}
+
+
+def _baseline_span(stretch: Stretch) -> list[tuple[date, date]]:
+    """At its fullest: all the stretch's days, if it has yet to freeze."""
+    track, days = stretch.track, stretch.days.date.tolist()
+    length = track.length(len(track), len(track))
+    return [(days[0], track.day(length - 1) if length < len(track) else days[-1])] if days else []
 
 
 def _prune_day(patient: Patient, day: date) -> int:

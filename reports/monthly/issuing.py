@@ -4,6 +4,7 @@ from datetime import date
 
 from django.db import transaction
 
+from analytics.gait import algorithm_version
 from common.db import lock_until_commit
 from common.errors import InputError
 from patients import audit
@@ -27,8 +28,10 @@ def issue(actor: Staff | None, patient: Patient, month: date, *, asked: bool = T
     # The lock that the nightly job holds while it writes, so the month is read as one whole.
     lock_until_commit("patient", patient.pk)
     through = max(month, min(months.last_day(month), patient.last_night_day()))
-    content = compose(patient, month, through)
     latest = patient.reports.filter(month=month).defer("pdf").order_by("version").last()
+    if latest and not latest.partial and _was_left_behind(patient, month):
+        return latest
+    content = compose(patient, month, through)
     reason = ""
     if latest:
         issued = thaw(latest.content)
@@ -53,6 +56,12 @@ def issue(actor: Staff | None, patient: Patient, month: date, *, asked: bool = T
     report.save()
     audit.record(actor, "report.issued", patient, report=report.pk)
     return report
+
+
+def _was_left_behind(patient: Patient, month: date) -> bool:
+    """Days that a new algorithm could not analyse have lost the baseline that judged them."""
+    days = patient.days.filter(date__range=(month, months.last_day(month)), samples_removed=True)
+    return days.exclude(algorithm_version=algorithm_version()).exists()
 
 
 @transaction.atomic

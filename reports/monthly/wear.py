@@ -3,6 +3,7 @@
 from statistics import median
 
 from alerts.evidence.scenes import NO_DATA_KEY, SPAN_KEYS
+from alerts.judging.courses import first_day_expected
 from common import charts
 from common.charts import Period, Reading, Role, Scene, short_date
 from common.charts.axes import days_between
@@ -24,16 +25,17 @@ def days_worn(facts: Facts) -> int:
 
 def figures(facts: Facts) -> tuple[Figure, ...]:
     days = list(days_between(facts.first, facts.through))
-    paused = sum(map(facts.record.is_paused, days))
     worn = [day for day in facts.days if day.wear_s > 0]
+    began = min([first_day_expected(facts.patient), *(day.date for day in worn)])
+    unmonitored = sum(day < began or facts.record.is_paused(day) for day in days)
     wear = _duration(median(day.wear_s for day in worn)) if worn else "–"
     steps = f"{median(day.steps for day in worn):,.0f}" if worn else "–"
     measured = len(facts.measured_days)
     return (
         Figure(
             "Days worn",
-            f"{len(worn)} of {len(days) - paused}",
-            f"{paused} not monitored" if paused else f"{measured} with enough walking",
+            f"{len(worn)} of {len(days) - unmonitored}",
+            f"{unmonitored} not monitored" if unmonitored else f"{measured} with enough walking",
         ),
         Figure("Worn a day", wear, "median of days worn"),
         Figure("Walks", f"{facts.walks:,}", "of 30 s or more"),

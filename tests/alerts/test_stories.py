@@ -4,11 +4,22 @@ import pytest
 
 from alerts import actions
 from alerts.models import Kind, Outcome, Reason, Severity, Standing, State, Verdict
+from alerts.rule import Thresholds, conclude, episodes_of
+from alerts.thresholds import set_thresholds
 from analytics.baselines import start_baseline
 from gaitmonitor.operations.retention import _days_for_reanalysis
 from patients.enrolment import change_details
 from patients.models import Team
-from tests.alerts.simulated_days import NO_WALKS, SLOWER, day, judge, new_patient, rows
+from tests.alerts.simulated_days import (
+    FIRST,
+    NO_WALKS,
+    SLOWER,
+    course,
+    day,
+    judge,
+    new_patient,
+    rows,
+)
 from tests.factories import make_staff
 
 pytestmark = pytest.mark.django_db
@@ -34,6 +45,15 @@ def unresolved(patient):
 
 def resolve(nurse, patient):
     actions.resolve(nurse, unresolved(patient), Outcome.CONFIRMED)
+
+
+def acknowledge(nurse, patient):
+    actions.acknowledge(nurse, unresolved(patient))
+
+
+def nightly(patient, days):
+    for row in days:
+        judge(patient, (row["date"] - FIRST).days, [row])
 
 
 def standing(patient):
@@ -128,7 +148,7 @@ def test_a_lasting_improvement_that_is_lost(patient):
 def test_stable_on_a_new_device_says_that_its_baseline_began_in_a_decline(patient):
     judge(patient, 99, DECLINE + rows(60, 100, device_model="other", **SLOWER))
     assert standing(patient).verdict == Verdict.STABLE
-    assert "began on 1 March 2024, when walking had already worsened" in standing(patient).sentence
+    assert "worsened when this baseline began, on 1 March 2024" in standing(patient).sentence
 
 
 def test_two_very_bad_days_are_not_called_stable(patient):
@@ -139,6 +159,85 @@ def test_two_very_bad_days_are_not_called_stable(patient):
     assert "step rate and vigour were far worse" in standing(patient).sentence
     judge(patient, 62, rows(62, 63))
     assert standing(patient).verdict == Verdict.STABLE
+
+
+def test_an_alert_resolved_on_someone_elses_data_hides_no_real_decline(nurse, patient):
+    judge(patient, 59, rows(0, 40) + rows(40, 60, intensity_g=0.6))
+    actions.resolve(nurse, unresolved(patient), Outcome.DEVICE)
+    assert judge(patient, 59, rows(40, 60, cadence_spm=0.8)) == 1
+    assert "step rate is down 20 %" in unresolved(patient).sentence
+    resolve(nurse, patient)
+    assert judge(patient, 79, rows(60, 80, cadence_spm=0.8)) == 0
+
+
+def test_late_days_of_a_decline_that_was_resolved_are_no_news(nurse, patient):
+    judge(patient, 59, DECLINE[:46] + DECLINE[46::3])
+    resolve(nurse, patient)
+    assert judge(patient, 59, DECLINE) == 0
+
+
+def test_late_data_shorten_a_silence_that_had_cleared(patient):
+    judge(patient, 20, rows(0, 1) + rows(19, 21))
+    judge(patient, 20, rows(7, 8))
+    assert list(patient.alerts.order_by("date").values_list("sentence", flat=True)) == [
+        "No data since 2 January 2024 (6 days). Data returned on 8 January 2024.",
+        "No data since 9 January 2024 (11 days). Data returned on 20 January 2024.",
+    ]
+
+
+def test_a_flat_battery_does_not_end_too_little_walking(patient):
+    shuffling = {"walking_windows": 0, "walking_s": 0.9}
+    judge(patient, 75, rows(0, 60) + rows(60, 76, **shuffling))
+    judge(patient, 78)
+    assert unresolved(patient).sentence.startswith("No data since 17 March")
+    assert judge(patient, 79, rows(79, 80, **shuffling)) == 1
+    assert "too little walking to measure since 1 March" in unresolved(patient).sentence
+    assert judge(patient, 90, rows(80, 91, **shuffling)) == 0
+
+
+def test_less_walking_does_not_end_because_the_watch_is_worn_less(patient):
+    judge(patient, 85, LESS_WALKING + rows(70, 86, walking_s=0.1, wear_s=0.5, sleep_s=0))
+    assert standing(patient).verdict == Verdict.NOT_ENOUGH_DATA
+    assert standing(patient).sentence.startswith("Walking time was down until 10 March 2024")
+
+
+@pytest.mark.parametrize(("plan", "says_so"), [("all-day", True), ("walks-only", False)])
+def test_stable_says_when_walking_time_was_not_judged(plan, says_so):
+    patient = new_patient(wear_plan=plan)
+    judge(patient, 79, rows(0, 60) + rows(60, 80, wear_s=0.5, sleep_s=0))
+    assert standing(patient).verdict == Verdict.STABLE
+    assert ("too little to judge walking time" in standing(patient).sentence) == says_so
+
+
+def test_one_measured_day_in_two_weeks_is_not_stable(patient):
+    days = rows(0, 63) + rows(63, 73, walking_windows=0) + rows(73, 74)
+    judge(patient, 79, days + rows(74, 80, walking_windows=0))
+    assert standing(patient).sentence.startswith("Only 1 day with walking")
+
+
+def test_a_tighter_threshold_alerts_at_once_though_the_last_day_had_no_walk(patient):
+    days = rows(0, 60) + rows(60, 120, cadence_spm=0.96) + rows(120, 121, walking_windows=0)
+    assert judge(patient, 120, days) == 0
+    set_thresholds(None, patient, {"cadence_fall_percent": 2})
+    assert judge(patient, 120) == 1
+
+
+@pytest.mark.parametrize(
+    ("now", "verdicts"),
+    [
+        ({}, ["not-enough-data", "not-enough-data", "stable"]),
+        (SLOWER, ["not-enough-data", "worse", "worse"]),
+    ],
+)
+def test_a_decline_from_before_a_long_gap_is_judged_on_the_days_since(now, verdicts):
+    found = []
+    for days_back in (2, 7, 14):
+        back = course(DECLINE + rows(450, 450 + days_back, **now), pauses=[(day(60), day(450))])
+        (decline,) = episodes_of(back, Thresholds())
+        found.append(conclude(back, [decline], Thresholds()).verdict)
+        recent = decline.last_findings().latest["recent"]
+        assert recent["first"][:4] == recent["last"][:4]  # never a mixture of the two years
+    assert found == verdicts
 
 
 class TestAWatchOnLoan:
@@ -165,6 +264,22 @@ class TestAWatchOnLoan:
         start_baseline(None, patient, day(70), "Hip replaced")
         assert judge(patient, 109, self.BEFORE + rows(80, 110, **SLOWER)) == 0
 
-    def test_retention_keeps_the_samples_of_the_baseline_that_is_back(self, patient):
-        judge(patient, 99, self.BEFORE + rows(80, 100))
-        assert _days_for_reanalysis(patient) == {day(n) for n in range(56)}
+    @pytest.mark.parametrize("since_then", [[], rows(80, 100)])
+    def test_retention_keeps_the_samples_of_the_patients_own_baseline(self, patient, since_then):
+        judge(patient, 99, self.BEFORE + since_then)
+        kept = _days_for_reanalysis(patient)
+        assert kept == {day(n) for n in [*range(56), *range(60, 80)]}
+
+    @pytest.mark.parametrize("answer", [resolve, acknowledge])
+    def test_a_decline_that_outlasts_it_keeps_its_one_alert(self, nurse, patient, answer):
+        judge(patient, 59, DECLINE)
+        answer(nurse, patient)
+        before = patient.alerts.values_list("pk", "onset", "state", "assignee").get()
+        nightly(patient, rows(60, 62, device_model="loan", **SLOWER) + rows(62, 75, **SLOWER))
+        assert patient.alerts.values_list("pk", "onset", "state", "assignee").get() == before
+        assert standing(patient).sentence.startswith("Since 10 February 2024")
+
+    def test_it_does_not_hide_that_the_next_baseline_began_in_a_decline(self, patient):
+        loan = rows(60, 63, device_model="loan", **SLOWER)
+        judge(patient, 99, DECLINE + loan + rows(63, 100, device_model="new", **SLOWER))
+        assert "already worsened" in standing(patient).sentence

@@ -83,6 +83,11 @@ class Track:
     def days_before(self, day: date) -> int:
         return int(np.searchsorted(self.dates, np.datetime64(day)))
 
+    def after_absence(self, night: int) -> int:
+        """The first day since the last gap that no window reaches across, or 0."""
+        gaps = np.flatnonzero(np.diff(self.dates[: night + 1]) >= WINDOW_REACH)
+        return int(gaps[-1]) + 1 if len(gaps) else 0
+
     def lengths(self, firsts: Ints, nights: Ints) -> Ints:
         """Of the baseline for each stretch, which never includes the stretch's own days."""
         lengths = np.minimum(firsts, min(self.longest, len(self)))
@@ -118,12 +123,14 @@ class Track:
         found = {field: self.shifts(field, first, last) for field in self.series}
         return {field: shifts.change() if shifts else None for field, shifts in found.items()}
 
+    def period_shifts(self, field: str, first: int, last: int) -> Shifts | None:
+        """For a period so long that it can hold a step, such as a month."""
+        shifts = self.shifts(field, first, last)
+        return shifts and self.series[field].keeping_steps(shifts, first, last)
+
     def period_changes(self, first: int, last: int) -> dict[str, Change | None]:
-        changes: dict[str, Change | None] = dict.fromkeys(self.series)
-        for field, series in self.series.items():
-            if shifts := self.shifts(field, first, last):
-                changes[field] = series.keeping_steps(shifts, first, last).change()
-        return changes
+        found = {field: self.period_shifts(field, first, last) for field in self.series}
+        return {field: shifts.change() if shifts else None for field, shifts in found.items()}
 
     def firsts(self, window: Window) -> Ints:
         """The window's first day on each night."""

@@ -1,6 +1,7 @@
 import json
 import re
-from datetime import date
+from dataclasses import astuple
+from datetime import UTC, date, datetime
 
 import numpy as np
 import pandas as pd
@@ -26,6 +27,7 @@ from tests.reports.monthly.months import (
     JANUARY,
     MARCH,
     STEADY,
+    add_days,
     pages_of,
     patient_with,
 )
@@ -98,6 +100,26 @@ def test_walking_that_stops_within_the_month_counts_in_full():
     content = march_of(patient_with(rows(0, 79) + rows(79, 91, walking_s=0.1)))
     expected = 100 * (0.1 ** (12 / 31) - 1)
     assert number(by_field(content)["walking_s"].change) == pytest.approx(expected, abs=4)
+
+
+@pytest.mark.parametrize("illness", [{"cadence_spm": 0.86}, {"walking_s": 0.05}])
+def test_a_month_whose_table_meets_a_threshold_is_worse_though_it_ends_well(illness):
+    content = march_of(patient_with(rows(0, 55) + rows(55, 73, **illness) + rows(73, 92)))
+    assert (content.verdict, by_field(content)[next(iter(illness))].reading) == ("worse", "Worse")
+
+
+def test_a_new_watch_at_the_end_does_not_erase_a_bad_month():
+    new_watch = rows(89, 92, device_model="new", **SLOWER)
+    content = march_of(patient_with(rows(0, 60) + rows(60, 89, **SLOWER) + new_watch))
+    assert content.verdict == "worse"
+    assert content.conclusion.endswith("began on 30 March 2024: these figures end there.")
+
+
+def test_days_before_enrolment_count_neither_as_worn_nor_as_missed():
+    began = datetime(2024, 3, 20, 9, tzinfo=UTC)
+    patient = enrol(since=began, enrolled_at=began).patient
+    add_days(patient, rows(79, 92))
+    assert astuple(march_of(patient).wear[0]) == ("Days worn", "12 of 12", "19 not monitored")
 
 
 def test_a_late_decline_says_why_the_months_figures_are_milder():
