@@ -36,6 +36,8 @@ _ROWS_A_PIECE = 100_000
 _MISSING = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"]
 _UNIT = re.compile(r"(?i)[(\[].*[)\]]|-?|%|s|g|hz|spm")
 _NOT_DATA = r"(?i)^(```.*|(grand )?totals?:?|sum:?|mean:?|average:?)$"
+# These could be someone's name or initials, so they are left out only below one of the above.
+_STATISTIC = r"(?i)^(s\.?[de]\.?|sem|std|st(andar)?d?\.? ?dev\w*\.?|median|min|max|n):?$"
 
 
 def read_table(
@@ -132,6 +134,16 @@ def _lacking(keys: list[str], required: Sequence[str]) -> list[str]:
     return [name for name in required if _key(name) not in keys]
 
 
+def _is_summary(labels: pa.StringArray, blank: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Rows of totals, and the statistics that follow them before the data go on."""
+    totals = np.asarray(pc.match_substring_regex(labels, _NOT_DATA))
+    if not totals.any():
+        return totals
+    passed = blank | np.asarray(pc.match_substring_regex(labels, _STATISTIC))
+    above = np.maximum.accumulate(np.where(passed & ~totals, 0, np.arange(len(totals))))
+    return totals[above]
+
+
 def _data_rows(cells: Cells, places: dict[str, int], first_line: int) -> pa.Table:
     """Leaves out empty rows, units, totals and repeated headers. Column '' holds the line."""
     if cells.overlong.any():
@@ -141,7 +153,7 @@ def _data_rows(cells: Cells, places: dict[str, int], first_line: int) -> pa.Tabl
         )
     columns = {name: _tidy(cells.columns[place]) for name, place in places.items()}
     skipped = np.logical_and.reduce([is_blank(column) for column in columns.values()])
-    skipped |= np.asarray(pc.match_substring_regex(_tidy(cells.columns[0]), _NOT_DATA))
+    skipped |= _is_summary(_tidy(cells.columns[0]), skipped)
     skipped |= np.logical_and.reduce([np.asarray(pc.equal(c, n)) for n, c in columns.items()])
     if len(cells.lines) and cells.lines[0] == first_line:
         skipped[0] |= all(_UNIT.fullmatch(column[0].as_py()) for column in columns.values())

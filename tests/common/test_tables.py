@@ -179,3 +179,9 @@ def test_what_is_written_is_read_back(tmp_path_factory, texts, number):
 def test_writing_does_not_load_pandas():
     code = "import sys; from common.tables import write_table; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=False).returncode == 0
+
+
+def test_statistics_below_a_mean_are_left_out_but_initials_are_not(tmp_path):
+    rows = ["SD", "P2", "Mean", "", "SD", "Median", "P3", "Max"]
+    text = "patient,start,change_percent\n" + "".join(f"{row},,{len(row) or ''}\n" for row in rows)
+    assert list(table_of(tmp_path, text)["patient"]) == ["SD", "P2", "P3", "Max"]
