@@ -14,6 +14,7 @@ from analytics.gait.walktests.smoothness.trace import CUTOFF_HZ, RATE_HZ, Array,
 
 STRIDE_POINTS = 128
 NOTABLE_LOSS = 0.05
+LEAST_ROTATION_DPS = 3  # root mean square; the public walks, slow ones too, have 25 or more
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +126,11 @@ def _warnings(trace: Trace, course: Course) -> list[str]:
         warnings.append(
             "There is no gyroscope, so the four rotation signals are missing and turns cannot be "
             "seen. Weak and irregular steps were left out, but a brisk turn may have been counted."
+        )
+    elif np.sqrt(trace.gyro_dps.var(axis=0).sum()) < LEAST_ROTATION_DPS:
+        warnings.append(
+            "The gyroscope shows too little rotation for a walk, so turns may have been missed. "
+            "If it is in rad/s, say so in the header, as in 'gx (rad/s)'."
         )
     if trace.source_rate_hz < 2 * CUTOFF_HZ - 1:
         left_out = f"Movement faster than {trace.source_rate_hz / 2:.3g} Hz"

@@ -86,7 +86,9 @@ def _usual_interval_s(t_s: Array) -> float:
 def _filtered_gyro(t_s: Array, gyro: Array, interval_s: float, grid_s: Array) -> Array | None:
     """None for a gyroscope that was off, or on for only a part of the recording."""
     present = np.isfinite(gyro).all(axis=1)
-    if present.mean() < 0.9 or not np.ptp(gyro[present], axis=0).any():
+    steps_s = np.diff(t_s[present])  # some loggers read it less often than the accelerometer
+    covered_s = steps_s[steps_s < max(1.5 / LOWEST_RATE_HZ, 1.75 * interval_s)].sum()
+    if max(present.mean(), covered_s / t_s[-1]) < 0.9 or not np.ptp(gyro[present], axis=0).any():
         return None
     return _filtered(t_s[present], gyro[present], interval_s, grid_s)
 

@@ -97,6 +97,18 @@ def test_without_a_gyroscope_the_accelerometer_gives_the_rest(gyro_dps):
     assert found["ldlj"]["acc_v"] == pytest.approx(measure(*walk())["ldlj"]["acc_v"], abs=0.1)
 
 
+def test_a_gyroscope_read_on_every_second_row_is_used():
+    t_us, xyz_g, gyro_dps = walk()
+    gyro_dps[::2] = np.nan
+    assert len(measure(t_us, xyz_g, gyro_dps)["turns"]) == 1
+
+
+def test_radians_taken_for_degrees_earn_a_warning():
+    t_us, xyz_g, gyro_dps = walk()
+    assert measure(t_us, xyz_g, gyro_dps)["warnings"] == []
+    assert "rad/s" in measure(t_us, xyz_g, np.radians(gyro_dps))["warnings"][0]
+
+
 def test_a_biased_gyroscope_makes_no_turn_and_hides_none():
     t_us, xyz_g, gyro_dps = walk()
     assert len(measure(t_us, xyz_g, gyro_dps + 9)["turns"]) == 1
