@@ -14,6 +14,10 @@ UNITS = tuple(PER_G)
 
 # Over this long, even vigorous movement averages out and leaves gravity.
 LONG_ENOUGH_S = 10
+_MINUTE_S = 60
+# In the public recordings, sport included, gravity reads 0.59 to 1.83 g over a minute, and 0.53
+# to 2.53 g over 12 s. It is never less than 0.36 of the typical magnitude.
+_STEADY_G, _BRIEFLY_STEADY_G = (0.53, 1.95), (0.4, 3)
 _LONGEST_FALL_S = 1.5
 _ASSUMED_STEP_US = 40_000
 _SPELLINGS = {
@@ -93,13 +97,14 @@ class _Gravity:
         magnitudes = np.linalg.norm(xyz, axis=1)
         self.low, self.typical, self.high = np.percentile(magnitudes, [10, 50, 90])
         self.steady = float(np.median(_steady(xyz, t_us)))
-        self.long = len(np.unique(t_us // 1_000_000)) > LONG_ENOUGH_S
+        self.seconds = len(np.unique(t_us // 1_000_000))
         self.could_be_a_fall = int(np.ptp(t_us)) < _LONGEST_FALL_S * 1e6
 
     def allows(self, unit: str) -> bool:
         g = PER_G[unit]
-        if self.long:
-            return 0.4 < self.steady / g < 3
+        if self.seconds > LONG_ENOUGH_S:
+            low, high = _STEADY_G if self.seconds > _MINUTE_S else _BRIEFLY_STEADY_G
+            return low < self.steady / g < high and self.steady > 0.3 * self.typical
         if self.low / g > 5:
             return False
         if self.high / g > 0.25:
@@ -110,7 +115,7 @@ class _Gravity:
         return 0.6 < self.steady / PER_G[unit] < 1.9 and self.steady > 0.45 * self.typical
 
     def complaint(self, stated: str | None) -> str:
-        if self.steady < 0.45 * self.typical or self.steady < 0.6 * PER_G[stated or "g"]:
+        if self.steady < max(0.45 * self.typical, 0.4 * PER_G[stated] if stated else 0.6):
             return NO_GRAVITY
         return (
             f"The values have a magnitude near {self.typical:.4g}, which is not gravity in g (1), "

@@ -1,4 +1,5 @@
 import csv
+import gzip
 import json
 import shutil
 import subprocess
@@ -60,6 +61,11 @@ def test_the_table_matches_the_json_and_holds_no_formula(tmp_path):
     expected = [{name: str(value) for name, value in walk.items()} for walk in result["walks"]]
     assert rows == [{"patient": "'=$x^{$", **walk} for walk in expected]
     assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_table_is_compressed_if_its_name_says_so(tmp_path):
+    run(SAMPLE, "--walks", tmp_path / "walks.csv.gz")
+    assert gzip.decompress((tmp_path / "walks.csv.gz").read_bytes()).startswith(b"patient,start,")
 
 
 def test_a_recording_without_windows_still_gives_its_outputs(tmp_path):

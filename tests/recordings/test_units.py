@@ -39,3 +39,15 @@ def test_nobody_falls_for_three_seconds():
 @pytest.mark.parametrize("spelling", ["m/s2", "m/s²", "M/S^2", "m s-2", "m/s/s"])
 def test_spellings(spelling):
     assert to_g([[9.80665, 0, 0]], spelling).tolist() == [[1, 0, 0]]
+
+
+@pytest.mark.parametrize("counts_per_g", [512, 2048])
+def test_minutes_of_raw_counts_do_not_pass_for_mg(counts_per_g):
+    xyz_g = np.random.default_rng(3).normal([0.6, 0, 0.8], 0.1, (3000, 3))
+    with pytest.raises(InputError, match="raw counts"):
+        resolve_unit(xyz_g * counts_per_g, "mg")
+
+
+def test_movement_in_m_s2_does_not_pass_for_gravity_in_g():
+    with pytest.raises(InputError, match="Gravity has been removed"):
+        resolve_unit(np.random.default_rng(4).normal(0, 2, (3000, 3)), "g")

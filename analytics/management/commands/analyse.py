@@ -1,3 +1,4 @@
+import gzip
 from collections import Counter
 from dataclasses import asdict, fields
 from datetime import tzinfo
@@ -50,7 +51,8 @@ class Command(commands.Command):
         walks = [_row(walk, zone) for walk in analysis.walks]
         if table:
             patient = options["patient"] or path.name.partition(".")[0] or path.name
-            with table.open("w", newline="", encoding="utf-8") as file:
+            opened = gzip.open if table.suffix == ".gz" else open
+            with opened(table, "wt", newline="", encoding="utf-8") as file:
                 write_table(
                     file, ["patient", *WALK_FIELDS], ([patient, *w.values()] for w in walks)
                 )

@@ -1,7 +1,7 @@
 """Phone apps export a zip or a workbook with a table for each sensor. This joins them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,18 +9,25 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from common.errors import InputError
+from common.tables.archives import CutShort
 from common.tables.cells import SEPARATORS, quoted, split_line
 from common.tables.numerals import parse_numbers
 from recordings.files.options import Options
-from recordings.files.source import Notes, Source
+from recordings.files.source import CUT_SHORT, Notes, Source
 from recordings.files.spool import Spool
 from recordings.files.text.columns import Sensor, sensor_named
 from recordings.files.text.exports import layout_of
-from recordings.files.text.headed import file_stem, is_sensor_logger, sensor_of
+from recordings.files.text.headed import (
+    SURELY_TOTAL,
+    file_stem,
+    is_sensor_logger,
+    sensor_of,
+    shows_gravity,
+)
 from recordings.files.text.layout import Layout
 from recordings.files.text.page import Page
 from recordings.samples import Samples
-from recordings.units import NO_GRAVITY, STANDARD_GRAVITY
+from recordings.units import NO_GRAVITY
 
 _SENSOR_LOGGER_FILES = (  # the best first
     "wristmotion",
@@ -44,7 +51,10 @@ def text_source(
     by_sensor: dict[Sensor, list[Page]] = {sensor: [] for sensor in Sensor}
     for page in pages:
         by_sensor[_sensor(page, pages)].append(page)
-    gravity_pages = [] if by_sensor[Sensor.TOTAL] else by_sensor[Sensor.GRAVITY]
+    totals, gravities = by_sensor[Sensor.TOTAL], by_sensor[Sensor.GRAVITY]
+    if len(totals) == 1 and gravities and _lacks_gravity(totals[0], gravities[0]):
+        by_sensor[Sensor.LINEAR] = [totals.pop()]
+    gravity_pages = [] if totals else gravities
     layout = layout_of(_main_page(by_sensor), options, notes)
     gravity, gyro = (
         layout_of(found[0], options, Notes()) if found else None
@@ -85,19 +95,14 @@ def _sensor(page: Page, pages: list[Page]) -> Sensor:
     if any(triple.stem for triple in page.triples):
         return sensor
     stem = file_stem(page)
-    if is_sensor_logger(page) and stem.endswith("accelerometer"):
-        with_gravity = any(file_stem(other).endswith("gravity") for other in pages)
-        return Sensor.LINEAR if with_gravity and not _shows_gravity(page) else sensor
     return sensor_named(stem) if re.match("(watch)?(linear|gravity|gyro|magnet)", stem) else sensor
 
 
-def _shows_gravity(page: Page) -> bool:
+def _lacks_gravity(page: Page, gravity: Page) -> bool:
     """A phone's Accelerometer.csv never has it, but a watch's may."""
-    xyz = np.column_stack(
-        [parse_numbers(page.column(n), page.marks) for n in page.triples[0].places]
-    )
-    xyz = xyz[(np.abs(xyz) < 1e6).all(axis=1)][:100]
-    return len(xyz) > 0 and bool(np.linalg.norm(xyz.mean(axis=0)) > STANDARD_GRAVITY / 2)
+    if len(page.triples) != 1 or SURELY_TOTAL.search(file_stem(page) + page.triples[0].stem):
+        return False
+    return not shows_gravity(page, page.triples[0], (gravity, gravity.triples[0]))
 
 
 def _main_page(by_sensor: dict[Sensor, list[Page]]) -> Page:
@@ -125,10 +130,8 @@ def _joined(
 ) -> Iterator[Samples]:
     with Spool() as main_spool, Spool() as gravity_spool, Spool() as gyro_spool:
         for layout, spool in ((gravity, gravity_spool), (gyro, gyro_spool)):
-            for part in layout.parts(Notes()) if layout else ():
-                spool.add(part)
-        for part in main.parts(notes):
-            main_spool.add(part)
+            _fill(spool, layout.parts(Notes()) if layout else (), notes)
+        _fill(main_spool, main.parts(notes), notes)
         for part in main_spool.chunks():
             if gyro:
                 part = replace(part, gyro_dps=_at(part.t_us, gyro_spool))
@@ -139,6 +142,14 @@ def _joined(
                 part = part[known]
             yield part
         notes.duplicates += main_spool.duplicates
+
+
+def _fill(spool: Spool, parts: Iterable[Samples], notes: Notes) -> None:
+    try:
+        for part in parts:
+            spool.add(part)
+    except CutShort:
+        notes.warn(CUT_SHORT)
 
 
 def _at(t_us: NDArray[np.int64], spool: Spool) -> NDArray[np.float64]:

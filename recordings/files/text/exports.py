@@ -22,10 +22,11 @@ from recordings.files.text.columns import Name, time_places
 from recordings.files.text.headed import headed_layout
 from recordings.files.text.layout import Layout
 from recordings.files.text.page import Page, is_number
-from recordings.files.text.timing import Kind, choose_clock, examine
+from recordings.files.text.timing import Kind, choose_clock, digits_left, examine
 
 _XSENS_USUAL_HZ = 100.0
 _EMPATICA_COUNTS_PER_G = 64
+_DIGITS_TO_THE_MINUTE = 8  # of seconds since 1970
 _TIME = Name("time", None, None)
 
 
@@ -38,7 +39,7 @@ def layout_of(page: Page, options: Options, notes: Notes) -> Layout:
         zone = stated_zone(page.setting("time zone")) or options.zone
         clock = choose_clock(page, page.names, [0], replace(options, zone=zone), notes)
         return Layout("GENEActiv CSV", page, clock, (1, 2, 3), unit="g")
-    return _empatica(page) or _bare(page, options, notes)
+    return _empatica(page, notes) or _bare(page, options, notes)
 
 
 def is_actilife(lines: list[str]) -> bool:
@@ -127,7 +128,7 @@ def _has_dates(page: Page, place: int) -> bool:
     return found is not None and found.kind == Kind.ABSOLUTE
 
 
-def _empatica(page: Page) -> Layout | None:
+def _empatica(page: Page, notes: Notes) -> Layout | None:
     """The start and then the rate, each once for every axis. The start is always in UTC."""
     if page.grid.width != 3 or len(page.rows) < 2:
         return None
@@ -137,6 +138,9 @@ def _empatica(page: Page) -> Layout | None:
         rate, page = first, page.without_rows(1)
     elif epoch_unit(start_s := _number(first)) == "s":
         start_us, rate, page = round(start_s * 1e6), second, page.without_rows(2)
+        if (digits := digits_left([first])) and digits < _DIGITS_TO_THE_MINUTE:
+            notes.warn(f"A spreadsheet has ruined the start, {quoted(first)}: it was not used.")
+            start_us = None
     else:
         return None
     clock = clocks.RateClock(check_rate(_number(rate), "The rate in the second row"), start_us)

@@ -4,6 +4,10 @@ import math
 import re
 from pathlib import PurePosixPath
 
+import numpy as np
+from numpy.typing import NDArray
+
+from common.tables.numerals import parse_numbers
 from recordings.files.options import Options
 from recordings.files.source import Notes
 from recordings.files.text.clocks import Clock
@@ -15,7 +19,7 @@ from recordings.units import PER_G
 
 _TO_DPS = {"deg/s": 1.0, "mdeg/s": 0.001, "rad/s": 180 / math.pi}
 _IN_RADIANS = re.compile(r"^w$|rotationrate")  # Physics Toolbox, and Apple's Core Motion
-_SURELY_TOTAL = re.compile(r"total|grav|^gf|accelerometer")
+SURELY_TOTAL = re.compile(r"total|grav|^gf")
 # Whatever people add to the name, short of "acceleration with gravity".
 _SENSOR_LOGGER_FILE = re.compile(r"(?!.*(?:accel|with)).*(gravity|gyroscope|magnetometer).*")
 _LABEL = re.compile(r"(sensor|device|patient|participant|subject|user)(type|name|id|serial)?")
@@ -27,7 +31,7 @@ def headed_layout(
 ) -> Layout:
     form = form or _form(page)
     clock = clock or choose_clock(page, page.names, time_places(page.names), options, notes)
-    (main, *rivals), gravity = _acceleration(page.triples)
+    (main, *rivals), gravity = _acceleration(page)
     if sensor_of(page) == Sensor.GYROSCOPE:
         return Layout(form, page, clock, main.places, scale=_to_dps(main, form, notes))
     if rivals:
@@ -50,10 +54,12 @@ def sensor_of(page: Page) -> Sensor:
     """What reading this table gives, as far as its names tell."""
     if not page.header:
         return Sensor.TOTAL
-    (main, *_), gravity = _acceleration(page.triples)
+    (main, *_), gravity = _acceleration(page)
     if is_sensor_logger(page) and not main.stem:  # every sensor has this header
         found = _SENSOR_LOGGER_FILE.fullmatch(file_stem(page))
         return sensor_named(found[1]) if found else Sensor.TOTAL
+    if _form(page) == "phyphox" and file_stem(page) == "gravity":  # headed like the total
+        return Sensor.GRAVITY
     return Sensor.TOTAL if gravity else main.sensor
 
 
@@ -73,19 +79,33 @@ def _form(page: Page) -> str:
     return "phyphox" if any(_PHYPHOX_COLUMN.match(name.strip()) for name in page.header) else "CSV"
 
 
-def _acceleration(triples: list[Triple]) -> tuple[list[Triple], Triple | None]:
+def shows_gravity(page: Page, triple: Triple, beside: tuple[Page, Triple]) -> bool:
+    """Whether columns hold the gravity that is `beside` them. Their names often do not tell."""
+    mean, gravity = _mean(page, triple), _mean(*beside)
+    size, gravity_size = np.linalg.norm(mean), np.linalg.norm(gravity)
+    in_g = 0.8 < size < 1.2 and mean @ gravity > 0.95 * size * gravity_size  # beside m/s2
+    return bool(size > gravity_size / 2 or in_g)
+
+
+def _mean(page: Page, triple: Triple) -> NDArray[np.float64]:
+    xyz = np.column_stack([parse_numbers(page.column(n), page.marks) for n in triple.places])
+    xyz = xyz[(np.abs(xyz) < 1e6).all(axis=1) & xyz.any(axis=1)][:100]
+    return xyz.sum(axis=0) / max(len(xyz), 1)
+
+
+def _acceleration(page: Page) -> tuple[list[Triple], Triple | None]:
     """The best columns to read, and those of gravity if it has to be added."""
     totals, linear, gravity, unnamed = (
-        [triple for triple in triples if triple.sensor == sensor]
+        [triple for triple in page.triples if triple.sensor == sensor]
         for sensor in (Sensor.TOTAL, Sensor.LINEAR, Sensor.GRAVITY, Sensor.UNNAMED)
     )
-    if sure := [triple for triple in totals if _SURELY_TOTAL.search(triple.stem)]:
+    if sure := [triple for triple in totals if SURELY_TOTAL.search(triple.stem)]:
         return sure, None
-    if gravity and linear:
-        return linear, gravity[0]
-    if gravity and totals and totals[0].stem == "acceleration":  # Sensor Logger on a watch
-        return totals, gravity[0]
-    return totals or linear or unnamed or triples[:1], None
+    totals = [triple for triple in totals if "accelerometer" in triple.stem] or totals
+    lacking = gravity and not (totals and shows_gravity(page, totals[0], (page, gravity[0])))
+    if lacking and (linear or totals):
+        return linear or totals, gravity[0]
+    return totals or linear or unnamed or page.triples[:1], None
 
 
 def _to_dps(gyro: Triple, form: str, notes: Notes) -> float:

@@ -19,6 +19,7 @@ from recordings.files.source import Notes
 from recordings.files.survey import LONGEST_STEP_US
 from recordings.files.text import clocks
 from recordings.files.text.columns import Name
+from recordings.files.text.origins import is_set_later, start_to_the_second
 from recordings.files.text.page import Page
 from recordings.files.text.zones import mention_zone_column, zone_in_header
 
@@ -74,8 +75,13 @@ def choose_clock(
         wall_clock = WallClock(zone, notes)
     if not best.unit:
         return clocks.WrittenClock(page.grid, (best.place,), options.date_order, wall_clock)
-    if best.kind == Kind.ELAPSED:
-        return _elapsed(page, best, ruined, notes)
+    if best.kind == Kind.ELAPSED and not is_set_later(page, best.place, best.unit):
+        start_us = ruined.first_us if ruined else None
+        if coarse and not start_us and options.start_us is None:
+            dates = _coarse_clock(page, coarse, options)
+            count = clocks.NumberClock(best.place, best.unit, page.marks, None)
+            start_us = start_to_the_second(page, dates, count)
+        return _elapsed(page, best, start_us, notes)
     clock = clocks.NumberClock(best.place, best.unit, page.marks, origin_us=0)
     return clocks.LocalClock(clock, wall_clock) if best.unit == "days" else clock
 
@@ -128,7 +134,7 @@ def _examine_numbers(
     typical, steps = float(np.median(values)), np.diff(np.unique(values))
     step = float(np.median(steps)) if len(steps) else 0.0
     unit = epoch_unit(typical)
-    if unit and (digits := _digits_left(page.texts(place))):
+    if unit and (digits := digits_left(page.texts(place))):
         t_us, valid = parse_ticks(page.column(place), unit, page.marks)
         first_us = int(t_us[0]) if digits >= 10 and valid[0] else None
         return Candidate(Kind.RUINED, place, first_us=first_us)
@@ -162,7 +168,7 @@ def _is_coarse(page: Page, t_us: np.ndarray) -> bool:
     return len(t_us) > 2 and (shared or not (t_us % 1_000_000).any())
 
 
-def _digits_left(texts: list[str]) -> int | None:
+def digits_left(texts: list[str]) -> int | None:
     """How many digits a spreadsheet kept, if it cut numbers down to forms like 1.70136E+18."""
     found = [match for text in texts if (match := _EXPONENT.fullmatch(text))]
     if len(found) <= len(texts) / 2:
@@ -182,14 +188,19 @@ def _explain_ruin(page: Page, ruined: Candidate, best: Candidate, notes: Notes) 
     notes.warn(f"{cause}. The column {quoted(page.header[best.place])} was used instead.")
 
 
-def _elapsed(page: Page, best: Candidate, ruined: Candidate | None, notes: Notes) -> clocks.Clock:
+def _coarse_clock(page: Page, coarse: Candidate, options: Options) -> clocks.Clock:
+    if coarse.unit:
+        return clocks.NumberClock(coarse.place, coarse.unit, page.marks, origin_us=0)
+    wall_clock = WallClock(zone_in_header(page, coarse.place) or options.zone, Notes())
+    return clocks.WrittenClock(page.grid, (coarse.place,), options.date_order, wall_clock)
+
+
+def _elapsed(page: Page, best: Candidate, start_us: int | None, notes: Notes) -> clocks.Clock:
     unit = best.unit or "s"
     if best.guessed:
         notes.warn(f"The time column has no unit; from its steps, it was read as {unit}.")
     elapsed_us, valid = parse_ticks(page.column(best.place), unit, page.marks)
-    origin_us = None
-    if ruined and ruined.first_us and valid[0]:
-        origin_us = ruined.first_us - int(elapsed_us[0])
+    origin_us = start_us - int(elapsed_us[0]) if start_us and valid[0] else None
     return clocks.NumberClock(best.place, unit, page.marks, origin_us)
 
 

@@ -197,3 +197,19 @@ def test_physics_toolbox_clock_times_pass_midnight_and_a_row_may_have_none(read)
     assert_array_equal(samples.t_us, np.delete(WALK.t_us - START_US, 7))
     assert recording.rejected == 1
     assert "line 9: it has no time" in recording.warnings[0]
+
+
+def test_an_empatica_start_that_a_spreadsheet_ruined_is_not_believed(read):
+    ruined = writers.empatica(WALK).replace(f"{START_US / 1e6:.6f}", "1.77E+09")
+    recording, _ = read(ruined)
+    assert not recording.absolute_time
+    assert "ruined the start" in recording.warnings[0]
+    assert_array_equal(read(ruined, start="2026-03-17T09:30")[1].t_us, WALK.t_us)
+
+
+@pytest.mark.parametrize("kept", [0.999, 0.97])
+def test_a_sensor_logger_zip_without_its_end(read, kept):
+    whole = zipped(writers.sensor_logger_files(WALK))
+    recording, samples = read(whole[: int(kept * len(whole))])
+    assert_allclose(samples.xyz_g, WALK.xyz_g, atol=1e-5)
+    assert "cut short" in recording.warnings[0]

@@ -176,3 +176,21 @@ def test_rows_without_times_need_a_rate(read, refusal):
     text = table("x,y,z", WALK.xyz_g)
     assert "--rate" in refusal(text)
     assert_array_equal(read(text, rate_hz=25, start="2026-03-17T09:30Z")[1].t_us, WALK.t_us)
+
+
+def test_a_clock_that_is_set_only_after_the_first_page_of_rows(read):
+    long = walk(2000)
+    t_ms = np.where(np.arange(2000) < 700, long.t_us - START_US, long.t_us) // 1000
+    recording, samples = read(table("timestamp,x,y,z", t_ms, long.xyz_g))
+    assert_array_equal(samples.t_us, long.t_us[700:])
+    assert recording.rejected == 700
+
+
+@pytest.mark.parametrize(
+    ("form", "dated"), [("%Y-%m-%d %H:%M:%S", True), ("%Y-%m-%d", False), ("03/04/%Y %X", False)]
+)
+def test_dates_in_whole_seconds_give_the_start_of_a_count(read, form, dated):
+    late = walk(start_us=START_US + 360_000)
+    recording, samples = read(table("date,t,x,y,z", stamps(late, form), elapsed(late), late.xyz_g))
+    assert recording.absolute_time == dated
+    assert_array_equal(samples.t_us, late.t_us - (0 if dated else late.t_us[0]))
