@@ -20,8 +20,8 @@ def is_set_later(page: Page, place: int, unit: str) -> bool:
     return sum(epoch_unit(value) == unit for value in values) > len(values) / 2
 
 
-def start_to_the_second(page: Page, dates: Clock, count: Clock) -> int | None:
-    """The first row's time, from dates in whole seconds that keep step with the count."""
+def origin_of_count(page: Page, dates: Clock, count: Clock) -> int | None:
+    """When the count was zero, from dates in whole seconds that keep step with it."""
     if not (block := _first_block(page, dates.places + count.places)):
         return None
     count_us, counted = count.times(block, np.ones(len(block.lines), bool))
@@ -29,9 +29,9 @@ def start_to_the_second(page: Page, dates: Clock, count: Clock) -> int | None:
         dates_us, dated = dates.times(block, counted)
     except InputError:  # such as 03/04/2026; the count will do without it
         return None
-    starts_us = (dates_us - count_us + count_us[:1])[counted & dated]
-    in_step = len(starts_us) and counted[0] and np.ptp(starts_us) < _IN_STEP_US
-    return int(starts_us.max()) if in_step else None  # as the seconds were rounded down
+    origins_us = (dates_us - count_us)[counted & dated]
+    in_step = len(origins_us) and np.ptp(origins_us) < _IN_STEP_US
+    return int(origins_us.max()) if in_step else None  # as the seconds were rounded down
 
 
 def _first_block(page: Page, places: tuple[int, ...]) -> Cells | None:

@@ -19,7 +19,7 @@ from recordings.files.source import Notes
 from recordings.files.survey import LONGEST_STEP_US
 from recordings.files.text import clocks
 from recordings.files.text.columns import Name
-from recordings.files.text.origins import is_set_later, start_to_the_second
+from recordings.files.text.origins import is_set_later, origin_of_count
 from recordings.files.text.page import Page
 from recordings.files.text.zones import mention_zone_column, zone_in_header
 
@@ -76,12 +76,10 @@ def choose_clock(
     if not best.unit:
         return clocks.WrittenClock(page.grid, (best.place,), options.date_order, wall_clock)
     if best.kind == Kind.ELAPSED and not is_set_later(page, best.place, best.unit):
-        start_us = ruined.first_us if ruined else None
-        if coarse and not start_us and options.start_us is None:
-            dates = _coarse_clock(page, coarse, options)
-            count = clocks.NumberClock(best.place, best.unit, page.marks, None)
-            start_us = start_to_the_second(page, dates, count)
-        return _elapsed(page, best, start_us, notes)
+        dates = (
+            _coarse_clock(page, coarse, options) if coarse and options.start_us is None else None
+        )
+        return _elapsed(page, best, ruined, dates, notes)
     clock = clocks.NumberClock(best.place, best.unit, page.marks, origin_us=0)
     return clocks.LocalClock(clock, wall_clock) if best.unit == "days" else clock
 
@@ -195,12 +193,19 @@ def _coarse_clock(page: Page, coarse: Candidate, options: Options) -> clocks.Clo
     return clocks.WrittenClock(page.grid, (coarse.place,), options.date_order, wall_clock)
 
 
-def _elapsed(page: Page, best: Candidate, start_us: int | None, notes: Notes) -> clocks.Clock:
+def _elapsed(
+    page: Page, best: Candidate, ruined: Candidate | None, dates: clocks.Clock | None, notes: Notes
+) -> clocks.Clock:
     unit = best.unit or "s"
     if best.guessed:
         notes.warn(f"The time column has no unit; from its steps, it was read as {unit}.")
     elapsed_us, valid = parse_ticks(page.column(best.place), unit, page.marks)
-    origin_us = start_us - int(elapsed_us[0]) if start_us and valid[0] else None
+    origin_us = None
+    if ruined and ruined.first_us and valid[0]:
+        origin_us = ruined.first_us - int(elapsed_us[0])
+    elif dates:
+        count = clocks.NumberClock(best.place, unit, page.marks, None)
+        origin_us = origin_of_count(page, dates, count)
     return clocks.NumberClock(best.place, unit, page.marks, origin_us)
 
 

@@ -191,6 +191,7 @@ def test_a_clock_that_is_set_only_after_the_first_page_of_rows(read):
 )
 def test_dates_in_whole_seconds_give_the_start_of_a_count(read, form, dated):
     late = walk(start_us=START_US + 360_000)
-    recording, samples = read(table("date,t,x,y,z", stamps(late, form), elapsed(late), late.xyz_g))
+    counts = ["n/a", *elapsed(late)[1:]]
+    recording, samples = read(table("date,t,x,y,z", stamps(late, form), counts, late.xyz_g))
     assert recording.absolute_time == dated
-    assert_array_equal(samples.t_us, late.t_us - (0 if dated else late.t_us[0]))
+    assert_array_equal(samples.t_us, late.t_us[1:] - (0 if dated else late.t_us[1]))
