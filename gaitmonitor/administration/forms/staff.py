@@ -52,7 +52,7 @@ class TrailFilters(forms.Form):
     )
     patient = forms.CharField(label="Patient number", required=False)
     action = forms.CharField(
-        required=False, widget=forms.TextInput({"placeholder": "opened, export, token…"})
+        required=False, widget=forms.TextInput({"placeholder": "export, token…"})
     )
     since = date_field(label="From", required=False)
     until = date_field(label="To", required=False)
