@@ -46,8 +46,10 @@ class Decline(Episode):
         return self._findings(self.night)
 
     def last_findings(self) -> Findings:
-        back = self.nights.track.after_absence(self.end)
-        findings = self._findings(self.end if self.end + 1 - back >= MIN_RECENT_DAYS else back - 1)
+        night = self.end
+        while night + 1 - (back := self.nights.track.after_absence(night)) < MIN_RECENT_DAYS:
+            night = back - 1  # too few days since a long gap to give figures
+        findings = self._findings(night)
         if self.recovered:
             sentence = f"{self._subject()} worsened from {wording.day(self.onset)}. {self.ending}"
             return replace(findings, sentence=sentence, severity=LOW, certainty="")
@@ -192,7 +194,7 @@ def declines(
     if len(track) <= track.shortest:
         return
     nights = Nights(track, percents, thresholds.certainty_percent)
-    earliest = after = 0
+    earliest = after = track.days_before(stretch.followed_since or stretch.started)
     while True:
         sizes = nights.met_size(earliest)
         if (night := first_true(sizes[:, after:].any(axis=0), offset=after)) is None:
@@ -215,7 +217,7 @@ def declines(
             end=end,
             recovered=recovery is not None,
         )
-        # A baseline that is in force again takes up the episode that it left unfinished.
+        # After a brief loan, a baseline takes up the episode that it left unfinished.
         if recovery is None or decline.through >= stretch.started:
             yield decline
         if recovery is None:

@@ -9,7 +9,8 @@ from typing import Any
 
 from alerts.rule.settings import Thresholds
 from analytics.gait.change import Days, Stretch, stretches_of
-from analytics.gait.change.history import Starts
+from analytics.gait.change.history import SETUP, Starts
+from analytics.gait.change.tracks import USABLE_DAYS
 
 RULE_VERSION = 2  # goes up when the same days and thresholds would give other alerts
 EVIDENCE_FORMAT = 1
@@ -46,9 +47,15 @@ class Course:
     def versions_left_behind(self) -> set[str]:
         """Those of days that could not be analysed again, though their baseline's days were."""
         newest = self.days.algorithm_version[-1:].tolist()
-        begun = [(each.started, each.label("algorithm_version")) for each in self.stretches]
-        renewed = min((day for day, version in begun if version in newest), default=date.max)
-        return {version for day, version in begun if day > renewed} - {"", *newest}
+        renewed: set[tuple[str, str]] = set()
+        left = set()
+        for stretch in sorted(self.stretches, key=lambda each: each.started):
+            site, model, version = map(stretch.label, SETUP)
+            if version not in newest and (site, model) in renewed:
+                left.add(version)
+            elif version in newest and len(stretch.days) >= USABLE_DAYS:
+                renewed.add((site, model))
+        return left - {""}
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,7 @@ def conclude(
         # A new baseline that cannot judge the month must not erase what the old one found in it.
         if since and (ended := [e for e in unrecovered if e.ending and e.through >= first]):
             return _worse(ended)
-        note = " It was worse when last measured." if lasting else ""
+        note = " It was worse when last judged." if lasting else ""
         return Conclusion(UNKNOWN, doubt + (note or _begun_in_decline(course, unrecovered)))
     found = _from_changes(course, thresholds, first, since)
     if found.verdict not in (STABLE, BETTER):

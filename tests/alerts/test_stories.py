@@ -195,6 +195,13 @@ def test_a_flat_battery_does_not_end_too_little_walking(patient):
     assert judge(patient, 90, rows(80, 91, **shuffling)) == 0
 
 
+def test_too_little_walking_that_was_resolved_does_not_return_after_a_silence(nurse, patient):
+    judge(patient, 19, rows(0, 20, **NO_WALKS))
+    resolve(nurse, patient)
+    assert judge(patient, 22) == 1
+    assert judge(patient, 59, rows(23, 60, **NO_WALKS)) == 0
+
+
 def test_less_walking_does_not_end_because_the_watch_is_worn_less(patient):
     judge(patient, 85, LESS_WALKING + rows(70, 86, walking_s=0.1, wear_s=0.5, sleep_s=0))
     assert standing(patient).verdict == Verdict.NOT_ENOUGH_DATA
@@ -240,6 +247,17 @@ def test_a_decline_from_before_a_long_gap_is_judged_on_the_days_since(now, verdi
     assert found == verdicts
 
 
+def test_a_few_days_between_long_gaps_leave_an_alert_its_figures(patient):
+    judge(patient, 200, DECLINE + rows(140, 142, **SLOWER) + rows(200, 201, **SLOWER))
+    assert "step rate is down 14 %" in patient.alerts.get(kind=Kind.DETERIORATION).sentence
+
+
+def test_one_late_day_on_a_new_algorithm_leaves_the_months_after_it_judged():
+    days = rows(0, 150) + rows(150, 160, algorithm_version="2")
+    days[0]["algorithm_version"] = "2"
+    assert conclude(course(days, through=120), [], Thresholds(), day(91)).verdict == Verdict.STABLE
+
+
 class TestAWatchOnLoan:
     BEFORE = rows(0, 60) + rows(60, 80, device_model="loan", intensity_g=0.6)
 
@@ -278,6 +296,23 @@ class TestAWatchOnLoan:
         nightly(patient, rows(60, 62, device_model="loan", **SLOWER) + rows(62, 75, **SLOWER))
         assert patient.alerts.values_list("pk", "onset", "state", "assignee").get() == before
         assert standing(patient).sentence.startswith("Since 10 February 2024")
+
+    def test_a_long_one_keeps_the_alert_that_it_raised(self, nurse, patient):
+        mild = {"cadence_spm": 0.92}
+        judge(patient, 79, rows(0, 60) + rows(60, 80, **mild))
+        resolve(nurse, patient)
+        loan = rows(80, 120, **mild) + rows(120, 135, **SLOWER_STILL)
+        judge(patient, 134, [row | {"device_model": "loan"} for row in loan])
+        raised = unresolved(patient)
+        judge(patient, 135, rows(135, 136, **SLOWER_STILL))
+        assert unresolved(patient) == raised
+
+    def test_a_relapse_after_recovering_during_a_long_one_is_news(self, nurse, patient):
+        judge(patient, 59, DECLINE)
+        resolve(nurse, patient)
+        judge(patient, 105, rows(60, 100, device_model="loan") + rows(100, 106))
+        assert standing(patient).verdict == Verdict.STABLE
+        assert judge(patient, 119, rows(106, 120, **SLOWER)) == 1
 
     def test_it_does_not_hide_that_the_next_baseline_began_in_a_decline(self, patient):
         loan = rows(60, 63, device_model="loan", **SLOWER)

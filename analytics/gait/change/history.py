@@ -14,6 +14,7 @@ from analytics.gait.change.tracks import Dates, Track, track_of
 from analytics.gait.change.variability import MEASURES, Floats
 
 MIN_WINDOWS = 3  # of walking, for a day to count as measured
+LOAN_DAYS = 14  # with another setup, which are too few for it to judge the patient
 SETUP = ("site", "device_model", "algorithm_version")  # values are compared within one only
 
 Starts = Sequence[tuple[date, str]]  # baselines that clinicians started, with their reasons
@@ -73,6 +74,7 @@ class Stretch:
     started: date
     until: date | None  # the first day on which it is no longer in force
     reason: str
+    followed_since: date | None = None  # if resumed: since when only brief loans have come between
 
     @cached_property
     def track(self) -> Track:
@@ -119,7 +121,10 @@ def _resumed(stretch: Stretch, days: Days, earlier: NDArray[np.bool_]) -> Stretc
         return stretch
     chosen = alike & (earlier | np.isin(days.date, stretch.days.date))
     reason = f"{stretch.reason} The earlier baseline for it is in force again."
-    return replace(stretch, days=days.where(chosen), reason=reason)
+    own = np.flatnonzero(chosen)
+    since = own[np.flatnonzero(np.diff(own, prepend=-np.inf) > LOAN_DAYS)[-1]]
+    followed_since = min(days.date[since].item(), stretch.started)
+    return replace(stretch, days=days.where(chosen), reason=reason, followed_since=followed_since)
 
 
 def _changes_of_device(days: Days) -> dict[date, str]:
