@@ -32,8 +32,8 @@ def warnings_for(
         found.append(f"{too_slow_s:,.0f} s were sampled below 10 Hz, too slowly to analyse.")
     if weightless_s >= WEIGHTLESS_S:
         found.append(
-            f"{weightless_s:,.0f} s lack gravity and were read as missing. The values must be "
-            "in g and include gravity."
+            f"{weightless_s:,.0f} s lack gravity, with a mean near 0 g, not 1 g, and were read as "
+            "missing. The values must be in g and include gravity."
         )
     if screen.samples and not (len(magnitude_g) or too_slow_s or weightless_s >= WEIGHTLESS_S):
         found.append("No 30 s are free of gaps, so there are no windows and no walks.")
