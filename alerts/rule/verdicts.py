@@ -46,8 +46,8 @@ def conclude(
     found = _from_changes(course, thresholds, first, since)
     if found.verdict not in (STABLE, BETTER):
         return found
-    doubt = _left_behind(course) or _unconfirmed(lasting)
-    if doubt or (not since and (doubt := _sudden(course, thresholds))):
+    sudden = "" if since else _sudden(course, thresholds)
+    if doubt := _left_behind(course) or _unconfirmed(lasting) or sudden:
         return Conclusion(UNKNOWN, doubt)
     notes = _begun_in_decline(course, unrecovered) + _time_unjudged(course, first)
     return Conclusion(found.verdict, found.sentence + notes)
