@@ -6,4 +6,4 @@ class AlertsConfig(AppConfig):
 
     def ready(self) -> None:
         import alerts.hand_overs
-        import alerts.judging_marks  # noqa: F401
+        import alerts.pending  # noqa: F401

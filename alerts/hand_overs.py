@@ -6,7 +6,7 @@ from django.dispatch import receiver
 
 from alerts.notifications.audience import clinicians_of
 from alerts.transitions import UNRESOLVED, apply, locked
-from common.db import lock_until_commit
+from patients.locking import lock_patient
 from patients.models import Patient
 from patients.signals import team_changed
 
@@ -15,7 +15,7 @@ from patients.signals import team_changed
 def _hand_over(patient: Patient, **kwargs: Any) -> None:
     """Whoever has an alert, and is in the new team too, keeps it."""
     # Without the lock, a judgement in progress could raise one more for the old team.
-    lock_until_commit("patient", patient.pk)
+    lock_patient(patient.pk)
     team = set(clinicians_of(patient).values_list("pk", flat=True))
     for key in patient.alerts.filter(state__in=UNRESOLVED).values_list("pk", flat=True):
         alert = locked(key)

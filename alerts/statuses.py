@@ -9,7 +9,7 @@ from django.db.models import Case, Count, Min, Q, QuerySet, When
 from django.utils import timezone
 
 from alerts.models import Verdict
-from alerts.service import NIGHT
+from alerts.service_health import NIGHT
 from patients.models import Patient
 from patients.models.patients import PatientQuerySet
 from patients.zones import zones_by_last_night_day

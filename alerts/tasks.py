@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from alerts import tending
+from alerts import timers
 from alerts.notifications.outbox import send_due
 from common.models import Heartbeat
 
@@ -9,8 +9,8 @@ SENDING_BUDGET_S = 25  # the next round is due in 30
 
 @shared_task
 def tend() -> None:
-    tending.wake_snoozed()
-    tending.release_abandoned()
-    tending.escalate_overdue()
-    Heartbeat.beat(tending.HEARTBEAT)
+    timers.wake_snoozed()
+    timers.release_abandoned()
+    timers.escalate_overdue()
+    Heartbeat.beat(timers.HEARTBEAT)
     send_due(SENDING_BUDGET_S)

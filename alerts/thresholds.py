@@ -6,8 +6,8 @@ from typing import Any
 from django.db import transaction
 from django.db.models import F, Q
 
-from alerts.judging_marks import mark_changed, mark_everyone_changed
 from alerts.models import ThresholdSet
+from alerts.pending import mark_changed, mark_everyone_changed
 from alerts.rule.settings import SETTINGS, Thresholds, checked, stored
 from common.db import lock_until_commit
 from patients import audit

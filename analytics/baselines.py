@@ -22,9 +22,9 @@ from analytics.gait.change import (
 from analytics.gait.change.history import COLUMNS, days_from
 from analytics.gait.results import SPECTRUM_HZ
 from analytics.models import BaselineStart, Day
-from common.db import lock_until_commit
 from common.errors import InputError
 from patients import audit
+from patients.locking import lock_patient
 from patients.models import Patient, Staff
 from patients.validation import save_valid
 
@@ -77,7 +77,7 @@ def start_baseline(actor: Staff | None, patient: Patient, date: date, reason: st
         raise InputError("Give the reason for the new baseline.")
     if not _EARLIEST_START <= date <= patient.today():
         raise InputError("A baseline can start today or on a day in the past.")
-    lock_until_commit("patient", patient.pk)
+    lock_patient(patient.pk)
     start = BaselineStart(patient=patient, date=date, reason=reason.strip(), started_by=actor)
     save_valid(start)
     _announce(actor, "baseline.started", start)
@@ -87,7 +87,7 @@ def start_baseline(actor: Staff | None, patient: Patient, date: date, reason: st
 @transaction.atomic
 def cancel_baseline(actor: Staff | None, start: BaselineStart) -> None:
     """Undo a start made by mistake. The baseline before it is in force again."""
-    lock_until_commit("patient", start.patient_id)
+    lock_patient(start.patient_id)
     start.delete()
     _announce(actor, "baseline.cancelled", start)
 

@@ -9,8 +9,9 @@ from django.utils import timezone
 
 from analytics import gait
 from analytics.writing import Stretch, record_day
-from common.db import lock_until_commit, session_lock
+from common.db import session_lock
 from common.times import day_bounds
+from patients.locking import lock_patient
 from patients.models import Patient
 from recordings.models import PendingDay
 from recordings.store import device_samples
@@ -33,7 +34,7 @@ def analyse_day(patient_id: int, day: date) -> bool:
             settled = _outlived_its_samples(pending.patient, day)
             stretches = [] if settled else _analyse(pending.patient, day)
             with transaction.atomic():
-                lock_until_commit("patient", patient_id)
+                lock_patient(patient_id)
                 if not settled:
                     record_day(pending.patient, day, stretches)
                 on_list.filter(revision=pending.revision).delete()

@@ -13,14 +13,14 @@ from datetime import timedelta
 import numpy as np
 
 from alerts.rule import Episode, Thresholds, episodes_of
-from alerts.rule.replaying import Walks, course_of_walks
+from alerts.rule.replaying import Walks, history_of_walks
 from analytics.gait.change import summarise
 from benchmarks.alert_rule_people import (
     FIELDS,
     FIRST_DAY,
     Population,
     Worsening,
-    course_of_wear,
+    history_of_wear,
     simulate,
 )
 
@@ -55,7 +55,7 @@ HARDER = {
 
 
 def alerts_of(walks: Walks) -> list[Episode]:
-    return episodes_of(course_of_walks(walks), Thresholds())
+    return episodes_of(history_of_walks(walks), Thresholds())
 
 
 def false_alerts_a_year(people: Population, count: int, seed: int, years: int = 1) -> float:
@@ -116,8 +116,8 @@ def less_walking(fall_percent: float, days: int, count: int, seed: int) -> float
     """The share alerted within `days` of day 60. Their walking time varies by 0.2 to 0.45."""
     found = 0
     for rng in generators(count, seed, 5):
-        course = course_of_wear(rng, np.log1p(-fall_percent / 100) * (np.arange(60 + days) >= 60))
-        episodes = episodes_of(course, Thresholds())
+        history = history_of_wear(rng, np.log1p(-fall_percent / 100) * (np.arange(60 + days) >= 60))
+        episodes = episodes_of(history, Thresholds())
         found += any(
             e.kind == "less-walking" and (e.met_on - FIRST_DAY).days >= 60 for e in episodes
         )
@@ -130,7 +130,7 @@ def coverage(people: Population, worsening: Worsening, count: int, seed: int) ->
     for rng in generators(count, seed, 3):
         days = int(rng.integers(45, 150)) if any(worsening.percent) else int(rng.integers(18, 150))
         shift = worsening.logs(days, onset=int(rng.integers(28, max(days - 16, 29))))
-        summary = summarise(course_of_walks(simulate(rng, people, days, shift)).stretches)
+        summary = summarise(history_of_walks(simulate(rng, people, days, shift)).stretches)
         for field, truth in zip(FIELDS, 100 * np.expm1(shift[-1]), strict=True):
             if change := summary.changes[field]:
                 held[field].append(change.low <= truth <= change.high)

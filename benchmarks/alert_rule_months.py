@@ -11,14 +11,14 @@ from datetime import timedelta
 
 import numpy as np
 
-from alerts.rule.replaying import course_of_walks
+from alerts.rule.replaying import history_of_walks
 from alerts.rule.walking_time import walking_track
 from alerts.rule.wording import WALKING
 from analytics.gait.change.summaries import first_recent
 from analytics.gait.change.tracks import Track
 from analytics.gait.change.variability import Floats
 from benchmarks.alert_rule import FULL, NO_CHANGE, STANDARD, generators
-from benchmarks.alert_rule_people import FIELDS, FIRST_DAY, Worsening, course_of_wear, simulate
+from benchmarks.alert_rule_people import FIELDS, FIRST_DAY, Worsening, history_of_wear, simulate
 
 MONTH_DAYS = 30
 # The change, the range of the month's first day, and that of the onset counted from it.
@@ -40,10 +40,10 @@ def coverage(
         start = int(rng.integers(*starts, endpoint=True))
         days, onset = start + MONTH_DAYS, start + int(rng.integers(*onsets, endpoint=True))
         shift = worsening.logs(days, onset)
-        gait = course_of_walks(simulate(rng, STANDARD, days, shift)).stretches[-1].track
+        gait = history_of_walks(simulate(rng, STANDARD, days, shift)).stretches[-1].track
         fall = replace(worsening, percent=(-WALKING_FALL_PERCENT * any(worsening.percent), 0, 0))
         less = fall.logs(days, onset)[:, 0]
-        time = walking_track(course_of_wear(rng, less).days)
+        time = walking_track(history_of_wear(rng, less).days)
         for track, shifts in (
             (gait, dict(zip(FIELDS, shift.T, strict=True))),
             (time, {WALKING: less}),

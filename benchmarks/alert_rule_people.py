@@ -6,7 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 from scipy.signal import lfilter
 
-from alerts.rule import Course, Monitoring
+from alerts.rule import Monitoring, PatientHistory
 from alerts.rule.replaying import Walks
 from analytics.gait.change.history import days_from
 from analytics.gait.change.variability import Floats
@@ -64,7 +64,7 @@ def simulate(
     return Walks(np.datetime64(FIRST_DAY) + day.astype("m8[D]"), duration_s, indices, setup={})
 
 
-def course_of_wear(rng: np.random.Generator, shift: Floats) -> Course:
+def history_of_wear(rng: np.random.Generator, shift: Floats) -> PatientHistory:
     """One person's daily walking time, with `shift` added to each day's logarithm.
 
     A day in five is worn only in part, and walks are lost.
@@ -81,7 +81,9 @@ def course_of_wear(rng: np.random.Generator, shift: Floats) -> Course:
         "walking_windows": np.zeros(days),
     }
     kept = days_from(columns).where(rng.random(days) >= Population.missing)
-    return Course(kept, FIRST_DAY + timedelta(days - 1), (), Monitoring(FIRST_DAY, all_day=True))
+    return PatientHistory(
+        kept, FIRST_DAY + timedelta(days - 1), (), Monitoring(FIRST_DAY, all_day=True)
+    )
 
 
 def _daily_scatter(rng: np.random.Generator, people: Population, days: int) -> Floats:

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line, load_command_class
 
-from gaitmonitor.home import enter_demo
+from gaitmonitor.data_dir import enter_demo
 
 # These run without Django's set-up, so they start quickly and write nothing to the home folder.
 APP_OF_STANDALONE_COMMAND = {

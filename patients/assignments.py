@@ -9,6 +9,7 @@ from django.utils import timezone
 from common.db import lock_until_commit
 from common.errors import InputError
 from patients import audit, reopening, tokens
+from patients.locking import lock_patient
 from patients.models import Assignment, Device, Patient, Site, Staff
 from patients.signals import ownership_changed
 
@@ -152,5 +153,5 @@ def _record(actor: Staff | None, action: str, assignment: Assignment) -> None:
 
 def announce(patient: Patient, start: datetime, end: datetime | None) -> None:
     # Taken before any pending day is, as the nightly job does, so that the two cannot deadlock.
-    lock_until_commit("patient", patient.pk)
+    lock_patient(patient.pk)
     ownership_changed.send(Assignment, patient=patient, start=start, end=end)

@@ -10,15 +10,15 @@ from datetime import date
 
 from django.db import transaction
 
-from alerts.judging.courses import course_of
-from alerts.judging.ledger import Ledger
-from alerts.judging_marks import due_patient_ids
+from alerts.judging.histories import history_of
+from alerts.judging.reconcile import AlertReconciler
 from alerts.models import Standing, Verdict
-from alerts.rule import Conclusion, Course, Thresholds, conclude, episodes_of
+from alerts.pending import due_patient_ids
+from alerts.rule import Conclusion, PatientHistory, Thresholds, conclude, episodes_of
 from alerts.rule.episodes import RULE_VERSION
 from alerts.thresholds import thresholds_for
 from analytics.gait.change import summarise
-from common.db import lock_until_commit
+from patients.locking import lock_patient
 from patients.models import Patient
 
 __all__ = ["Conclusion", "due_patient_ids", "judge_patient", "verdict_for"]
@@ -32,22 +32,22 @@ _NOT_MONITORED: dict[str, Conclusion] = {
 @transaction.atomic
 def judge_patient(patient_id: int, through: date | None = None) -> int:
     """Judge every night up to `through`, by default the last. Returns the number of new alerts."""
-    lock_until_commit("patient", patient_id)
+    lock_patient(patient_id)
     patient = Patient.objects.filter(pk=patient_id).first()
     if patient is None:  # erased since the task was queued
         return 0
     standing, _ = Standing.objects.select_for_update().get_or_create(patient=patient)
     through = max(through or patient.last_night_day(), standing.judged_through or date.min)
-    course, thresholds = course_of(patient, through), thresholds_for(patient)
-    episodes = episodes_of(course, thresholds)
+    history, thresholds = history_of(patient, through), thresholds_for(patient)
+    episodes = episodes_of(history, thresholds)
 
-    _note_progress(standing, course, _basis(patient, course, thresholds))
-    ledger = Ledger(patient, course, thresholds, standing.settled_through or date.min)
-    raised = ledger.reconcile(episodes)
+    _note_progress(standing, history, _basis(patient, history, thresholds))
+    reconciler = AlertReconciler(patient, history, thresholds, standing.settled_through or date.min)
+    raised = reconciler.reconcile(episodes)
 
-    conclusion = _NOT_MONITORED.get(patient.state) or conclude(course, episodes, thresholds)
+    conclusion = _NOT_MONITORED.get(patient.state) or conclude(history, episodes, thresholds)
     standing.verdict, standing.sentence = conclusion.verdict, conclusion.sentence
-    changes = summarise(course.stretches).changes
+    changes = summarise(history.stretches).changes
     standing.changes = {field: asdict(c) if c else None for field, c in changes.items()}
     standing.save()
     return raised
@@ -55,19 +55,19 @@ def judge_patient(patient_id: int, through: date | None = None) -> int:
 
 def verdict_for(patient: Patient, first: date, last: date) -> Conclusion:
     """On a period, such as a report's month. One that has not ended is judged up to last night."""
-    course = course_of(patient, min(last, patient.last_night_day()))
+    history = history_of(patient, min(last, patient.last_night_day()))
     thresholds = thresholds_for(patient)
-    return conclude(course, episodes_of(course, thresholds), thresholds, since=first)
+    return conclude(history, episodes_of(history, thresholds), thresholds, since=first)
 
 
-def _basis(patient: Patient, course: Course, thresholds: Thresholds) -> str:
-    versions = sorted(set(course.days.algorithm_version))
+def _basis(patient: Patient, history: PatientHistory, thresholds: Thresholds) -> str:
+    versions = sorted(set(history.days.algorithm_version))
     basis = RULE_VERSION, asdict(thresholds), patient.wear_plan, versions
     return hashlib.sha256(repr(basis).encode()).hexdigest()[:16]
 
 
-def _note_progress(standing: Standing, course: Course, basis: str) -> None:
-    days = course.days.through(course.through)
+def _note_progress(standing: Standing, history: PatientHistory, basis: str) -> None:
+    days = history.days.through(history.through)
     last_data_on = max(days.date[-1:].tolist(), default=None)
     if basis != standing.basis:
         standing.basis, standing.settled_through = basis, standing.last_data_on
@@ -75,4 +75,4 @@ def _note_progress(standing: Standing, course: Course, basis: str) -> None:
         standing.settled_through = last_data_on and min(standing.settled_through, last_data_on)
     standing.last_data_on = last_data_on
     standing.last_walk_on = max(days.date[days.measured][-1:].tolist(), default=None)
-    standing.judged_through, standing.changed_from = course.through, None
+    standing.judged_through, standing.changed_from = history.through, None

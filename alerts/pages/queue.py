@@ -15,9 +15,9 @@ from alerts.models import Alert, Delivery, State
 from alerts.models.alerts import WAITING
 from alerts.pages.filters import QueueFilter
 from alerts.pages.sparklines import lead_field, sparklines
-from alerts.service import service_warnings
+from alerts.service_health import service_warnings
 from alerts.statuses import census, with_status
-from alerts.tending import HEARTBEAT
+from alerts.timers import HEARTBEAT
 from alerts.transitions import UNRESOLVED
 from common.charts import Scene
 from common.models import Heartbeat

@@ -3,17 +3,28 @@
 from collections.abc import Iterable
 
 from alerts.rule.decline import declines
-from alerts.rule.episodes import DETERIORATION, LESS_WALKING, Course, Episode, Monitoring
+from alerts.rule.episodes import DETERIORATION, LESS_WALKING, Episode, Monitoring, PatientHistory
 from alerts.rule.settings import Thresholds
 from alerts.rule.silence import silences
 from alerts.rule.verdicts import Conclusion, conclude
 from alerts.rule.walking_time import walking_track
 from alerts.rule.wording import WALKING
 
-__all__ = ["Conclusion", "Course", "Episode", "Monitoring", "Thresholds", "conclude", "episodes_of"]
+__all__ = [
+    "Conclusion",
+    "Course",
+    "Episode",
+    "Monitoring",
+    "PatientHistory",
+    "Thresholds",
+    "conclude",
+    "episodes_of",
+]
+
+Course = PatientHistory  # its name in release 1.0.0
 
 
-def episodes_of(course: Course, thresholds: Thresholds) -> list[Episode]:
+def episodes_of(course: PatientHistory, thresholds: Thresholds) -> list[Episode]:
     """Kind by kind, oldest first. Without `course.monitoring`, deterioration alone."""
     gait, monitoring = thresholds.gait_percents(), course.monitoring
     deteriorations = _one_at_a_time(
@@ -31,7 +42,11 @@ def episodes_of(course: Course, thresholds: Thresholds) -> list[Episode]:
             LESS_WALKING, stretch, walking_track(stretch.days), time, thresholds
         )
     )
-    return [*deteriorations, *less_walking, *silences(course, monitoring, thresholds, less_walking)]
+    return [
+        *deteriorations,
+        *less_walking,
+        *silences(course, monitoring, thresholds, less_walking),
+    ]
 
 
 def _one_at_a_time(episodes: Iterable[Episode]) -> list[Episode]:

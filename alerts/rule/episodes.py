@@ -30,7 +30,7 @@ class Monitoring:
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class PatientHistory:
     """One patient's history, to be judged on every night up to `through`."""
 
     days: Days  # paused days left out

@@ -7,7 +7,7 @@ from os import PathLike
 import numpy as np
 from numpy.typing import NDArray
 
-from alerts.rule.episodes import Course
+from alerts.rule.episodes import PatientHistory
 from analytics.gait.change import Days
 from analytics.gait.change.daily import typical_by_day
 from analytics.gait.change.history import SETUP, days_from
@@ -32,9 +32,9 @@ class Walks:
     setup: Mapping[str, NDArray[np.object_]]
 
 
-def course_of_walks(walks: Walks) -> Course:
+def history_of_walks(walks: Walks) -> PatientHistory:
     days = days_of_walks(walks)
-    return Course(days, through=days.date[-1].item())
+    return PatientHistory(days, through=days.date[-1].item())
 
 
 def days_of_walks(walks: Walks) -> Days:

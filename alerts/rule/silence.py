@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alerts.rule import wording
-from alerts.rule.episodes import LOW, MEDIUM, NO_DATA, Course, Episode, Findings, Monitoring
+from alerts.rule.episodes import LOW, MEDIUM, NO_DATA, Episode, Findings, Monitoring, PatientHistory
 from alerts.rule.settings import Thresholds
 
 Flags = NDArray[np.bool_]
@@ -66,14 +66,14 @@ class Calendar:
     It runs past the last night judged, since today's data or today's pause can end an episode.
     """
 
-    def __init__(self, course: Course, monitoring: Monitoring) -> None:
+    def __init__(self, history: PatientHistory, monitoring: Monitoring) -> None:
         self.first = monitoring.since
         self.dates = np.arange(
-            np.datetime64(self.first), np.datetime64(course.through + timedelta(3))
+            np.datetime64(self.first), np.datetime64(history.through + timedelta(3))
         )
         self.paused = self.within(monitoring.pauses)
         unanalysed = self.among(np.array(monitoring.unanalysed, "M8[D]"))
-        self.known = ~unanalysed & (self.dates <= np.datetime64(course.through))
+        self.known = ~unanalysed & (self.dates <= np.datetime64(history.through))
 
     def among(self, dates: NDArray[np.datetime64]) -> Flags:
         return np.isin(self.dates.astype(np.int64), dates.astype(np.int64))
@@ -112,9 +112,12 @@ class Calendar:
 
 
 def silences(
-    course: Course, monitoring: Monitoring, thresholds: Thresholds, less_walking: Sequence[Episode]
+    history: PatientHistory,
+    monitoring: Monitoring,
+    thresholds: Thresholds,
+    less_walking: Sequence[Episode],
 ) -> list[Silence]:
-    days, calendar = course.days, Calendar(course, monitoring)
+    days, calendar = history.days, Calendar(history, monitoring)
     walked = days.measured if monitoring.all_day else days.measured | (days.walking_s > 0)
     usable = calendar.among(days.date[walked | (days.wear_s >= thresholds.min_wear_hours * 3600)])
     measured = calendar.among(days.date[days.measured])

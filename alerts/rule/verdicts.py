@@ -8,7 +8,7 @@ import numpy as np
 
 from alerts.rule import wording
 from alerts.rule.decline import Decline
-from alerts.rule.episodes import NO_DATA, Course, Episode
+from alerts.rule.episodes import NO_DATA, Episode, PatientHistory
 from alerts.rule.settings import Thresholds
 from alerts.rule.walking_time import walking_track
 from analytics.gait.change import Change, Summary, summarise
@@ -29,9 +29,12 @@ class Conclusion:
 
 
 def conclude(
-    course: Course, episodes: Sequence[Episode], thresholds: Thresholds, since: date | None = None
+    course: PatientHistory,
+    episodes: Sequence[Episode],
+    thresholds: Thresholds,
+    since: date | None = None,
 ) -> Conclusion:
-    """On the period from `since`, or on how things stand at the end of the course."""
+    """On the period from `since`, or on how things stand at the end of the history."""
     first = since or course.through - timedelta(RECENT_DAYS - 1)
     unrecovered = [e for e in episodes if isinstance(e, Decline) and not e.recovered]
     lasting = [decline for decline in unrecovered if not decline.ending]
@@ -58,7 +61,7 @@ def _worse(declines: Sequence[Decline]) -> Conclusion:
 
 
 def _doubt(
-    course: Course,
+    history: PatientHistory,
     episodes: Sequence[Episode],
     thresholds: Thresholds,
     first: date,
@@ -67,8 +70,8 @@ def _doubt(
     """Why the period cannot be judged, if it cannot."""
     if not since and (silences := [e for e in episodes if e.kind == NO_DATA and not e.ending]):
         return silences[-1].last_findings().sentence
-    doubt = _unanalysed(course, first) or _stale(course)
-    return doubt or _too_few(course, summarise(course.stretches, since), thresholds, first)
+    doubt = _unanalysed(history, first) or _stale(history)
+    return doubt or _too_few(history, summarise(history.stretches, since), thresholds, first)
 
 
 def _unconfirmed(lasting: Sequence[Decline]) -> str:
@@ -83,8 +86,8 @@ def _unconfirmed(lasting: Sequence[Decline]) -> str:
     )
 
 
-def _left_behind(course: Course) -> str:
-    if course.stretches[-1].label("algorithm_version") not in course.versions_left_behind:
+def _left_behind(history: PatientHistory) -> str:
+    if history.stretches[-1].label("algorithm_version") not in history.versions_left_behind:
         return ""
     return (
         "These days were measured by an earlier version of the analysis, and cannot be compared "
@@ -92,23 +95,23 @@ def _left_behind(course: Course) -> str:
     )
 
 
-def _time_track(course: Course, first: date) -> Track | None:
+def _time_track(history: PatientHistory, first: date) -> Track | None:
     """Walking time, if the rule watches it and the period has days enough."""
-    if not (course.monitoring and course.monitoring.all_day):
+    if not (history.monitoring and history.monitoring.all_day):
         return None
-    track = walking_track(course.stretches[-1].days)
+    track = walking_track(history.stretches[-1].days)
     days = len(track) - max(track.days_before(first), track.shortest)
     return track if days >= MIN_RECENT_DAYS else None
 
 
-def _time_unjudged(course: Course, first: date) -> str:
-    if not (course.monitoring and course.monitoring.all_day) or _time_track(course, first):
+def _time_unjudged(history: PatientHistory, first: date) -> str:
+    if not (history.monitoring and history.monitoring.all_day) or _time_track(history, first):
         return ""
     return " The watch was worn too little to judge walking time."
 
 
-def _sudden(course: Course, thresholds: Thresholds) -> str:
-    track, names = course.stretches[-1].track, []
+def _sudden(history: PatientHistory, thresholds: Thresholds) -> str:
+    track, names = history.stretches[-1].track, []
     last = np.array([len(track) - 1])
     for field, percent in thresholds.gait_percents().items():
         if shifts := track.shifts(field, first_recent(track), len(track) - 1):
@@ -124,11 +127,11 @@ def _sudden(course: Course, thresholds: Thresholds) -> str:
     )
 
 
-def _begun_in_decline(course: Course, unrecovered: Sequence[Decline]) -> str:
+def _begun_in_decline(history: PatientHistory, unrecovered: Sequence[Decline]) -> str:
     """Otherwise a change of watch, or two, would pass for a recovery."""
     if not unrecovered:
         return ""
-    stretch = course.stretches[-1]
+    stretch = history.stretches[-1]
     began = stretch.days.date[0].item() if stretch.resumed else stretch.started
     ends = [decline.stretch.until for decline in unrecovered if decline.stretch.until]
     if not any(end <= began <= end + WINDOW_REACH.item() for end in ends):
@@ -136,28 +139,28 @@ def _begun_in_decline(course: Course, unrecovered: Sequence[Decline]) -> str:
     return f" Walking had already worsened when this baseline began, on {wording.day(began)}."
 
 
-def _unanalysed(course: Course, first: date) -> str:
-    waiting = course.monitoring.unanalysed if course.monitoring else ()
-    count = sum(first <= day <= course.through for day in waiting)
+def _unanalysed(history: PatientHistory, first: date) -> str:
+    waiting = history.monitoring.unanalysed if history.monitoring else ()
+    count = sum(first <= day <= history.through for day in waiting)
     return f"The analysis of {wording.days(count)} has not finished." if count else ""
 
 
-def _stale(course: Course) -> str:
-    days = course.days.through(course.through)
+def _stale(history: PatientHistory) -> str:
+    days = history.days.through(history.through)
     if not days.measured.any():
         return "No walking has been measured yet."
-    stretch = course.stretches[-1]
+    stretch = history.stretches[-1]
     if len(stretch.track) and stretch.track.day(-1) < stretch.started:  # see Stretch.resumed
         return f"No walking has been measured since {wording.day(stretch.started)}."
     last = days.date[days.measured][-1].item()
-    if (course.through - last).days >= STALE_DAYS:
+    if (history.through - last).days >= STALE_DAYS:
         return f"No walking has been measured since {wording.day(last)}."
     return ""
 
 
-def _too_few(course: Course, summary: Summary, thresholds: Thresholds, first: date) -> str:
+def _too_few(history: PatientHistory, summary: Summary, thresholds: Thresholds, first: date) -> str:
     # The summary's two weeks end on the last measured day, and so can begin before `first`.
-    track = course.stretches[-1].track
+    track = history.stretches[-1].track
     days = min(summary.days, len(track) - track.days_before(first))
     if days >= MIN_RECENT_DAYS and any(map(summary.changes.get, thresholds.gait_percents())):
         return ""
@@ -173,11 +176,11 @@ def _too_few(course: Course, summary: Summary, thresholds: Thresholds, first: da
 
 
 def _from_changes(
-    course: Course, thresholds: Thresholds, first: date, since: date | None
+    history: PatientHistory, thresholds: Thresholds, first: date, since: date | None
 ) -> Conclusion:
-    gait = course.stretches[-1].track
+    gait = history.stretches[-1].track
     watched = [(gait, field, percent) for field, percent in thresholds.gait_percents().items()]
-    if time := _time_track(course, first):
+    if time := _time_track(history, first):
         watched.append((time, wording.WALKING, thresholds.walking_fall_percent))
     worse: dict[str, Change] = {}
     doubtful: dict[str, Change] = {}

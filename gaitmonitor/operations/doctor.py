@@ -17,7 +17,7 @@ from django.db.migrations.executor import MigrationExecutor
 
 from alerts.models import Delivery
 from alerts.notifications.channels import teams_named
-from alerts.service import SCHEDULER_SILENCE, service_warnings
+from alerts.service_health import SCHEDULER_SILENCE, service_warnings
 from common.errors import InputError
 from common.models import Heartbeat
 from gaitmonitor.celery import app

@@ -7,6 +7,7 @@ from django.utils import timezone
 from common.db import lock_until_commit
 from common.errors import InputError
 from patients import assignments, audit, tokens
+from patients.locking import lock_patient
 from patients.models import Assignment, Patient, Staff
 from recordings.imports import import_upload
 from recordings.models import HeldRows, Import
@@ -39,7 +40,7 @@ def _erase(actor: Staff | None, patient: Patient) -> int:
             HeldRows.objects.filter(device=assignment.device).delete()
     for planned in patient.assignments.filter(starts_at__gt=timezone.now()):
         assignments.withdraw(actor, planned)  # or the watch's present wearer would still lose it
-    lock_until_commit("patient", patient.pk)
+    lock_patient(patient.pk)
     samples = remove_samples(patient)
     audit.record(actor, "patient.erased", patient, samples=samples)
     with connection.cursor() as cursor:

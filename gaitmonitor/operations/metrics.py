@@ -11,7 +11,7 @@ from prometheus_client.core import GaugeMetricFamily as Gauge
 from prometheus_client.registry import Collector
 
 from alerts.models import Alert, Delivery, DeliveryState, Kind, Standing, State, Verdict
-from alerts.service import late_patients
+from alerts.service_health import late_patients
 from common.models import Heartbeat
 from gaitmonitor.nightly.worklist import ended_days
 from patients.models import Device, Patient

@@ -6,7 +6,7 @@ from django.utils.crypto import constant_time_compare
 from django.views.decorators.cache import never_cache
 from prometheus_client import CONTENT_TYPE_LATEST
 
-from alerts.service import SCHEDULER_SILENCE
+from alerts.service_health import SCHEDULER_SILENCE
 from common.models import Heartbeat
 from gaitmonitor.operations.metrics import exposition
 

@@ -2,7 +2,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from common.errors import InputError
 from common.times import zone_named
-from gaitmonitor.home import generated_secret, home, is_demo
+from gaitmonitor.data_dir import generated_secret, home, is_demo
 from gaitmonitor.settings import environment
 from gaitmonitor.settings.environment import text
 

@@ -3,7 +3,7 @@ from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
 
-from gaitmonitor.home import home
+from gaitmonitor.data_dir import home
 from gaitmonitor.settings.environment import env, text
 from gaitmonitor.stack.postgres import socket_folder
 

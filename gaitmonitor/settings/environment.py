@@ -1,7 +1,7 @@
 import environ
 from django.core.exceptions import ImproperlyConfigured
 
-from gaitmonitor.home import served_url
+from gaitmonitor.data_dir import served_url
 
 env = environ.Env()
 

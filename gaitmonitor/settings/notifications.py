@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
-from gaitmonitor.home import is_demo
+from gaitmonitor.data_dir import is_demo
 from gaitmonitor.settings.environment import SITE_URL, env, text
 
 _USUAL_PORTS = {"smtp": 25, "smtp+tls": 587, "smtp+ssl": 465}

@@ -1,4 +1,4 @@
-from gaitmonitor.home import home
+from gaitmonitor.data_dir import home
 from gaitmonitor.settings.environment import text, whole_number
 
 # A patient's day is analysed and judged once this hour has come in their own zone.

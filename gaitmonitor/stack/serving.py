@@ -18,7 +18,7 @@ from django.utils import timezone
 
 from common.errors import InputError
 from common.models import Heartbeat
-from gaitmonitor.home import remember_url
+from gaitmonitor.data_dir import remember_url
 from gaitmonitor.stack import account, children, postgres
 from gaitmonitor.stack.supervisor import Supervisor
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from alerts.evidence.record import Record, is_measured, read_record
 from alerts.judging import verdict_for
-from alerts.judging.courses import course_of
+from alerts.judging.histories import history_of
 from alerts.models import Kind, Verdict
 from alerts.rule import Conclusion, Thresholds, episodes_of, wording
 from alerts.rule.walking_time import walking_track
@@ -110,7 +110,7 @@ def _declines(
     patient: Patient, after: date, through: date, thresholds: Thresholds
 ) -> dict[str, Decline]:
     found = {}
-    for episode in episodes_of(course_of(patient, through), thresholds):
+    for episode in episodes_of(history_of(patient, through), thresholds):
         if episode.kind != Kind.NO_DATA and not episode.ending and episode.onset > after:
             evidence = episode.last_findings().latest
             for field in evidence["worse"]:

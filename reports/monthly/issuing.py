@@ -5,9 +5,9 @@ from datetime import date
 from django.db import transaction
 
 from analytics.gait import algorithm_version
-from common.db import lock_until_commit
 from common.errors import InputError
 from patients import audit
+from patients.locking import lock_patient
 from patients.models import Patient, Role, Staff
 from reports.models import Report, SignOff
 from reports.monthly import months, revisions
@@ -26,7 +26,7 @@ def issue(actor: Staff | None, patient: Patient, month: date, *, asked: bool = T
     if month > patient.today():
         raise InputError(f"{month:%B %Y} has not begun.")
     # The lock that the nightly job holds while it writes, so the month is read as one whole.
-    lock_until_commit("patient", patient.pk)
+    lock_patient(patient.pk)
     through = max(month, min(months.last_day(month), patient.last_night_day()))
     latest = patient.reports.filter(month=month).defer("pdf").order_by("version").last()
     if latest and not latest.partial and _was_left_behind(patient, month):
@@ -69,7 +69,7 @@ def sign_off(actor: Staff, report: Report, comment: str = "") -> SignOff:
     patient = report.patient
     if actor.role != Role.PHYSICIAN or not Patient.objects.visible_to(actor).contains(patient):
         raise InputError("Only a physician of the patient's team can sign a report off.")
-    lock_until_commit("patient", patient.pk)
+    lock_patient(patient.pk)
     if earlier := SignOff.objects.filter(report=report).first():
         raise InputError(f"{earlier.physician} has already signed this report off.")
     if not Report.objects.current().contains(report):

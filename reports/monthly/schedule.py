@@ -12,6 +12,7 @@ from django.utils import timezone
 from common.charts.axes import days_between
 from common.commands import progress
 from common.db import lock_until_commit
+from patients.locking import lock_patient
 from patients.models import Patient, Pause
 from patients.zones import zones_by_last_night_day
 from recordings.models import PendingDay
@@ -111,7 +112,7 @@ def _catch_up(patient_id: int) -> int:
     """Returns the number of new reports. A second worker waits, and finds nothing to do."""
     from reports.monthly.issuing import issue  # the sweep's worker has no use for ReportLab
 
-    lock_until_commit("patient", patient_id)
+    lock_patient(patient_id)
     patient = Patient.objects.filter(pk=patient_id).select_related("team").first()
     if patient is None:  # erased since the task was queued
         return 0

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 import numpy as np
 
 from alerts.judging import judge_patient
-from alerts.rule import Course, Monitoring, Thresholds, episodes_of
+from alerts.rule import Monitoring, PatientHistory, Thresholds, episodes_of
 from analytics.gait.change.history import days_from
 from analytics.models import Day
 from analytics.signals import day_changed
@@ -43,15 +43,15 @@ def rows(first, stop, **changes):
     return found
 
 
-def course(days, through=None, starts=(), **monitoring):
+def history_of(days, through=None, starts=(), **monitoring):
     columns = {name: [row[name] for row in days] for name in (days[0] if days else ())}
     last = days[-1]["date"] if through is None else day(through)
     expected = Monitoring(**({"since": FIRST, "all_day": True} | monitoring))
-    return Course(days_from(columns), last, starts, expected)
+    return PatientHistory(days_from(columns), last, starts, expected)
 
 
 def episodes(days, thresholds=None, **options):
-    return episodes_of(course(days, **options), thresholds or Thresholds())
+    return episodes_of(history_of(days, **options), thresholds or Thresholds())
 
 
 def new_patient(**options):

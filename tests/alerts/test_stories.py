@@ -14,8 +14,8 @@ from tests.alerts.simulated_days import (
     FIRST,
     NO_WALKS,
     SLOWER,
-    course,
     day,
+    history_of,
     judge,
     new_patient,
     rows,
@@ -239,7 +239,7 @@ def test_a_tighter_threshold_alerts_at_once_though_the_last_day_had_no_walk(pati
 def test_a_decline_from_before_a_long_gap_is_judged_on_the_days_since(now, verdicts):
     found = []
     for days_back in (2, 7, 14):
-        back = course(DECLINE + rows(450, 450 + days_back, **now), pauses=[(day(60), day(450))])
+        back = history_of(DECLINE + rows(450, 450 + days_back, **now), pauses=[(day(60), day(450))])
         (decline,) = episodes_of(back, Thresholds())
         found.append(conclude(back, [decline], Thresholds()).verdict)
         recent = decline.last_findings().latest["recent"]
@@ -255,7 +255,9 @@ def test_a_few_days_between_long_gaps_leave_an_alert_its_figures(patient):
 def test_one_late_day_on_a_new_algorithm_leaves_the_months_after_it_judged():
     days = rows(0, 150) + rows(150, 160, algorithm_version="2")
     days[0]["algorithm_version"] = "2"
-    assert conclude(course(days, through=120), [], Thresholds(), day(91)).verdict == Verdict.STABLE
+    assert (
+        conclude(history_of(days, through=120), [], Thresholds(), day(91)).verdict == Verdict.STABLE
+    )
 
 
 class TestAWatchOnLoan:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from django.utils import timezone
 
-from alerts.service import service_warnings
+from alerts.service_health import service_warnings
 from analytics import days
 from analytics.gait import simulation
 from analytics.models import Day, DeviceDay, Walk, Window

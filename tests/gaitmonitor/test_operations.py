@@ -14,7 +14,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from alerts import actions
 from alerts.judging import judge_patient
 from alerts.models import Alert
-from alerts.service import service_warnings
+from alerts.service_health import service_warnings
 from analytics import gait, versions
 from analytics.baselines import baselines, start_baseline, summary
 from analytics.days import analyse_day

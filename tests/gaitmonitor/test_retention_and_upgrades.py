@@ -6,8 +6,8 @@ import pytest
 
 from alerts import actions
 from alerts.judging import judge_patient, verdict_for
-from alerts.judging_marks import mark_changed
 from alerts.models import Outcome, Standing, State
+from alerts.pending import mark_changed
 from analytics.gait import algorithm_version
 from gaitmonitor.operations.retention import _days_for_reanalysis
 from reports.monthly.issuing import issue

@@ -3,8 +3,8 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from alerts.rule import Course, Episode, Thresholds, episodes_of
-from alerts.rule.replaying import REQUIRED, course_of_walks, read_walks
+from alerts.rule import Episode, PatientHistory, Thresholds, episodes_of
+from alerts.rule.replaying import REQUIRED, history_of_walks, read_walks
 from alerts.rule.settings import SETTINGS, checked
 from analytics.gait.change.tracks import MIN_WINDOW_DAYS, USABLE_DAYS
 from common import commands
@@ -48,10 +48,10 @@ class Command(commands.Command):
         table = read_walks(options["file"], options["timezone"], options["date_order"])
         alerts, not_judged, days = [], [], 0
         for patient, walks in commands.progress(table, label="Judging", total=len(table.patients)):
-            course = course_of_walks(walks)
-            alerts += [_alert(patient, episode) for episode in episodes_of(course, thresholds)]
-            days += (course.through - course.days.date[0].item()).days + 1
-            if not _was_judged(course, thresholds):
+            history = history_of_walks(walks)
+            alerts += [_alert(patient, episode) for episode in episodes_of(history, thresholds)]
+            days += (history.through - history.days.date[0].item()).days + 1
+            if not _was_judged(history, thresholds):
                 not_judged.append(patient)
         return {
             "alerts": alerts,
@@ -88,9 +88,9 @@ def _alert(patient: str, episode: Episode) -> dict[str, Any]:
     }
 
 
-def _was_judged(course: Course, thresholds: Thresholds) -> bool:
+def _was_judged(history: PatientHistory, thresholds: Thresholds) -> bool:
     return any(
         stretch.track.was_tested(field)
-        for stretch in course.stretches
+        for stretch in history.stretches
         for field in thresholds.gait_percents()
     )

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from gaitmonitor.accounts import forms, second_factor, sessions
 from gaitmonitor.accounts.views.pairing import app_details, turn_on
 from gaitmonitor.forms import posted, refusals_shown
-from gaitmonitor.once import redirect_with_secret, render_with_secret
+from gaitmonitor.one_time_secrets import redirect_with_secret, render_with_secret
 from patients import audit, staff_tokens
 from patients.access import StaffRequest, for_staff
 

@@ -7,7 +7,7 @@ from textwrap import wrap
 from django.http import HttpRequest, HttpResponse
 
 from gaitmonitor.accounts import second_factor, sessions
-from gaitmonitor.once import redirect_with_secret
+from gaitmonitor.one_time_secrets import redirect_with_secret
 from patients.models import Staff
 
 _OFFERED_KEY = "offered_app_key"

@@ -11,7 +11,7 @@ from gaitmonitor.administration import enrolling
 from gaitmonitor.administration.forms.patients import AssignmentForm, PairForm
 from gaitmonitor.administration.pages import ask, confirm, finished
 from gaitmonitor.forms import posted
-from gaitmonitor.once import redirect_with_secret
+from gaitmonitor.one_time_secrets import redirect_with_secret
 from patients import assignments, reopening
 from patients.access import StaffRequest, for_admins
 from patients.models import Assignment, Device, Patient

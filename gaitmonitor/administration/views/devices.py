@@ -12,7 +12,7 @@ from gaitmonitor.administration import fleet
 from gaitmonitor.administration.forms.devices import FleetFilters
 from gaitmonitor.administration.pages import ask, chosen, confirm, page_of
 from gaitmonitor.forms import posted
-from gaitmonitor.once import redirect_with_secret, render_with_secret
+from gaitmonitor.one_time_secrets import redirect_with_secret, render_with_secret
 from patients import assignments, audit, staffing, tokens
 from patients.access import StaffRequest, for_admins, is_poll
 from patients.models import Device, Patient

@@ -14,7 +14,7 @@ from gaitmonitor.administration import enrolling
 from gaitmonitor.administration.forms.patients import DetailsForm, EnrolForm, PatientFilters
 from gaitmonitor.administration.pages import ask, chosen, finished, page_of
 from gaitmonitor.forms import posted, refusals_shown
-from gaitmonitor.once import redirect_with_secret
+from gaitmonitor.one_time_secrets import redirect_with_secret
 from patients import audit, enrolment
 from patients.access import StaffRequest, for_admins
 from patients.models import Assignment, Patient, Team

@@ -10,8 +10,8 @@ from django.shortcuts import redirect, render
 from django.utils import timezone
 
 from alerts.models import Delivery
-from alerts.service import SCHEDULER_SILENCE, late_patients, service_warnings
-from alerts.tending import HEARTBEAT as NOTIFIER
+from alerts.service_health import SCHEDULER_SILENCE, late_patients, service_warnings
+from alerts.timers import HEARTBEAT as NOTIFIER
 from common.models import Heartbeat
 from common.tables import write_table
 from gaitmonitor.administration import figures, fleet, trail

@@ -15,7 +15,7 @@ from gaitmonitor.accounts import lockout, recovery, second_factor
 from gaitmonitor.administration.forms.staff import StaffFilters, StaffForm
 from gaitmonitor.administration.pages import ask, chosen, confirm, finished, page_of
 from gaitmonitor.forms import posted, refusals_shown
-from gaitmonitor.once import redirect_with_secret, render_with_secret
+from gaitmonitor.one_time_secrets import redirect_with_secret, render_with_secret
 from patients import staffing
 from patients.access import StaffRequest, for_admins
 from patients.models import Staff, Team

@@ -1,7 +1,15 @@
 import pytest
 
 from alerts.rule import Thresholds, conclude, episodes_of
-from tests.alerts.simulated_days import NO_WALKS, ON_THE_TABLE, SLOWER, course, day, episodes, rows
+from tests.alerts.simulated_days import (
+    NO_WALKS,
+    ON_THE_TABLE,
+    SLOWER,
+    day,
+    episodes,
+    history_of,
+    rows,
+)
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -11,7 +19,7 @@ def spells(found):
 
 
 def verdict(days, since=None, **options):
-    history = course(days, **options)
+    history = history_of(days, **options)
     return conclude(history, episodes_of(history, Thresholds()), Thresholds(), since)
 
 

@@ -4,21 +4,21 @@ from datetime import date, timedelta
 
 from django.db.models import Min
 
-from alerts.rule import Course, Monitoring
+from alerts.rule import Monitoring, PatientHistory
 from analytics.baselines import days_of, starts_of
 from patients.models import Patient
 
 _HALF_A_DAY = timedelta(hours=12)
 
 
-def course_of(patient: Patient, through: date) -> Course:
+def history_of(patient: Patient, through: date) -> PatientHistory:
     monitoring = Monitoring(
         since=first_day_expected(patient),
         all_day=patient.wear_plan == Patient.WearPlan.ALL_DAY,
         pauses=list(patient.pauses.values_list("starts_on", "ends_on")),
         unanalysed=list(patient.pending_days.values_list("date", flat=True)),
     )
-    return Course(days_of(patient), through, starts_of(patient), monitoring)
+    return PatientHistory(days_of(patient), through, starts_of(patient), monitoring)
 
 
 def first_day_expected(patient: Patient) -> date:

@@ -7,7 +7,7 @@ from typing import Any
 
 from alerts import raising
 from alerts.models import Alert, Kind, Outcome, State
-from alerts.rule import Course, Episode, Thresholds, episodes_of
+from alerts.rule import Episode, PatientHistory, Thresholds, episodes_of
 from alerts.rule.episodes import seen_through
 from alerts.rule.settings import stored
 from patients.models import Patient
@@ -16,9 +16,9 @@ SEEN = "seen_through"  # a key of Alert.latest
 
 
 @dataclass(frozen=True)
-class Ledger:
+class AlertReconciler:
     patient: Patient
-    course: Course
+    history: PatientHistory
     thresholds: Thresholds
     settled_through: date  # see Standing
 
@@ -76,22 +76,22 @@ class Ledger:
 
     def _review_unsupported(self, alert: Alert) -> None:
         """Only the data can withdraw an alert: not new settings, nor an analysis with gaps."""
-        course, monitoring = self.course, self.course.monitoring
+        history, monitoring = self.history, self.history.monitoring
         waiting = monitoring.unanalysed if monitoring else ()
         if any(day <= seen_through(alert.date, alert.latest) for day in waiting):
             return
         # Some of its days lost their samples before a new algorithm came, and count no longer.
-        if alert.latest.get("algorithm_version") in course.versions_left_behind:
+        if alert.latest.get("algorithm_version") in history.versions_left_behind:
             return
         its_thresholds = stored(alert.latest.get("thresholds", {}))
         if monitoring and alert.kind == Kind.LESS_WALKING:  # raised under no other wear plan
-            course = replace(course, monitoring=replace(monitoring, all_day=True))
-        settings_changed = (its_thresholds, course.monitoring) != (self.thresholds, monitoring)
+            history = replace(history, monitoring=replace(monitoring, all_day=True))
+        settings_changed = (its_thresholds, history.monitoring) != (self.thresholds, monitoring)
         if not _is_unresolved(alert):
             if settings_changed or alert.date <= self.settled_through:
                 return
         elif settings_changed:
-            episodes = [e for e in episodes_of(course, its_thresholds) if e.kind == alert.kind]
+            episodes = [e for e in episodes_of(history, its_thresholds) if e.kind == alert.kind]
             if paired := _pair(episodes, [alert]):
                 _follow(alert, next(iter(paired)))
                 return

@@ -11,7 +11,7 @@ from django.dispatch import receiver
 from alerts.models import Standing
 from analytics.baselines import baseline_changed
 from analytics.signals import day_changed
-from common.db import lock_until_commit
+from patients.locking import lock_patient
 from patients.models import Patient
 from patients.signals import monitoring_changed, ownership_changed
 from patients.zones import zones_by_last_night_day
@@ -33,7 +33,7 @@ def due_patient_ids(among: QuerySet[Patient] | None = None) -> list[int]:
 @transaction.atomic
 def mark_changed(patient_id: int, day: date = _EVERY_DAY) -> None:
     # Without the lock, a first judgement in progress would miss both the change and the mark.
-    lock_until_commit("patient", patient_id)
+    lock_patient(patient_id)
     # PostgreSQL's LEAST passes over NULL.
     Standing.objects.filter(pk=patient_id).update(changed_from=Least("changed_from", Value(day)))
 
