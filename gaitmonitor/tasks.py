@@ -11,6 +11,7 @@ from analytics.days import analyse_day
 from common.models import Heartbeat
 from gaitmonitor.nightly import steps, worklist
 from gaitmonitor.operations import retention
+from gaitmonitor.stack import watchdogs
 from patients.models import Patient
 from recordings.imports import resend_dropped_uploads
 from reports.tasks import queue_due_reports
@@ -62,6 +63,16 @@ def prune_patient(patient_id: int) -> None:
 @shared_task
 def report_alive() -> None:
     Heartbeat.beat("worker")
+
+
+@shared_task
+def probe() -> None:
+    """Does nothing: that a worker takes it is what `serve` wants to know."""
+
+
+@signals.celeryd_after_setup.connect
+def submit_to_watchdog(instance: Any, **kwargs: Any) -> None:
+    watchdogs.answer_probes(instance)
 
 
 @signals.worker_ready.connect

@@ -18,6 +18,21 @@ CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # wait for the broker however long 
 CELERY_TASK_IGNORE_RESULT = True  # results live in the database
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 
+# `serve` replaces a worker that has a free process and takes no task for this long.
+WORKER_PATIENCE_S = whole_number("GAITMONITOR_WORKER_PATIENCE_SECONDS", default=60, least=4)
+
+# A task's process is killed after this long. A day takes seconds.
+TASK_LIMIT_S = whole_number("GAITMONITOR_TASK_LIMIT_SECONDS", default=600, least=1)
+CELERY_TASK_TIME_LIMIT = TASK_LIMIT_S
+CELERY_TASK_ANNOTATIONS = {
+    task: {"time_limit": 36 * TASK_LIMIT_S}  # these may handle gigabytes
+    for task in (
+        "recordings.tasks.import_upload",
+        "gaitmonitor.tasks.prune",
+        "gaitmonitor.tasks.prune_patient",
+    )
+}
+
 # "prompt" has a worker of its own, so that a backlog of analysis never delays a notification.
 CELERY_TASK_DEFAULT_QUEUE = "analysis"
 CELERY_TASK_ROUTES = {

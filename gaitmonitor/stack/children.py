@@ -1,12 +1,15 @@
 """The command lines of the service's processes."""
 
 import os
+import socket
 import sys
+import zlib
 from pathlib import Path
 
 from django.conf import settings
 
 from gaitmonitor.stack.supervisor import Child
+from gaitmonitor.stack.watchdogs import PROBE_QUEUE, PULSE_FD, ClockWatchdog, WorkerWatchdog
 
 _ROOT = Path(__file__).resolve().parents[2]
 _PYTHON = [sys.executable, "-P", "-m"]  # -P: nothing is imported from the user's current folder
@@ -29,18 +32,33 @@ def web(listener_fd: int, processes: int) -> Child:
 def background(roles: list[str], analysis_processes: int) -> list[Child]:
     children = []
     if "worker" in roles:
-        analysis = ["--queues=analysis", f"--concurrency={analysis_processes}"]
-        prompt = ["--queues=prompt", "--concurrency=2"]  # a slow mail server holds up only one
         children += [
-            Child("analysis worker", [*_WORKER, *analysis, "--hostname=analysis@%h"]),
-            Child("notification worker", [*_WORKER, *prompt, "--hostname=prompt@%h"]),
+            _worker("analysis worker", "analysis", analysis_processes, roles),
+            # Two processes, so that a slow mail server holds up only one.
+            _worker("notification worker", "prompt", 2, roles),
         ]
     if "scheduler" in roles:
         # It keeps no file: what is due is worked out from the database each time.
-        children.append(Child("scheduler", [*_CELERY, "beat", "--scheduler=celery.beat:Scheduler"]))
+        command = [*_CELERY, "beat", "--scheduler=celery.beat:Scheduler"]
+        children.append(Child("scheduler", command, watchdog=ClockWatchdog()))
     if "mqtt" in roles and settings.MQTT_URL:
         children.append(Child("MQTT bridge", [*_PYTHON, "gaitmonitor", "mqtt"]))
     return children
+
+
+def _worker(name: str, queue: str, processes: int, roles: list[str]) -> Child:
+    # The same name after a restart, so that the broker does not collect abandoned queues.
+    this_service = repr((socket.gethostname(), str(settings.HOME), sorted(roles)))
+    own_queue = f"{queue}-probe-{zlib.crc32(this_service.encode()):08x}"
+    watchdog = WorkerWatchdog(own_queue)
+    command = [
+        *_WORKER,
+        f"--queues={queue}",
+        f"--concurrency={processes}",
+        f"--hostname={queue}@%h",
+    ]
+    variables = {PULSE_FD: str(watchdog.pulse_fd), PROBE_QUEUE: own_queue}
+    return Child(name, command, (watchdog.pulse_fd,), variables, watchdog)
 
 
 def environment() -> dict[str, str]:

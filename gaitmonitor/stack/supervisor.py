@@ -10,8 +10,9 @@ import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Protocol
 
 import psutil
 
@@ -22,11 +23,21 @@ _RESTART_PAUSE_S = 2
 _PR_SET_PDEATHSIG = 1
 
 
+class Watchdog(Protocol):
+    def restart(self) -> None:
+        """Called each time the child is started."""
+
+    def fault(self) -> str:
+        """Why the running child must be replaced, or nothing."""
+
+
 @dataclass
 class Child:
     name: str
     command: list[str]
     inherited_fds: tuple[int, ...] = ()
+    environment: dict[str, str] = field(default_factory=dict)
+    watchdog: Watchdog | None = None
     process: subprocess.Popen[bytes] | None = None
     started_at: float = 0.0
 
@@ -62,14 +73,13 @@ class Supervisor:
         self._spawn(child)
 
     def watch(self, until: Callable[[], bool] = lambda: False) -> None:
-        """Restart whatever dies, until asked to stop or until the condition holds."""
+        """Restart whatever dies or hangs, until asked to stop or until the condition holds."""
         while not self.stopping and not until():
             for child in self._children:
-                if child.process and (status := child.process.poll()) is not None:
-                    log.warning(
-                        "The %s ended with status %s; starting it again", child.name, status
-                    )
+                if child.process and (fault := _fault(child.process, child.watchdog)):
+                    log.warning("The %s %s; starting it again", child.name, fault)
                     _kill_group(child.process.pid)
+                    child.process.wait()
                     child.process = None
                 if not child.process and time.monotonic() > child.started_at + _RESTART_PAUSE_S:
                     self._spawn(child)
@@ -80,9 +90,11 @@ class Supervisor:
 
     def _spawn(self, child: Child) -> None:
         child.started_at = time.monotonic()
+        if child.watchdog:
+            child.watchdog.restart()
         child.process = subprocess.Popen(
             child.command,
-            env=self._environment,
+            env=self._environment | child.environment,
             stdin=subprocess.DEVNULL,
             pass_fds=child.inherited_fds,
             start_new_session=True,  # a group each, which can be ended whole
@@ -103,6 +115,12 @@ class Supervisor:
                 process = psutil.Process(identity[0])
                 if _identity(process) == identity:  # not a stranger who has the number now
                     _kill_group(process.pid)
+
+
+def _fault(process: subprocess.Popen[bytes], watchdog: Watchdog | None) -> str:
+    if (status := process.poll()) is not None:
+        return f"ended with status {status}"
+    return watchdog.fault() if watchdog else ""
 
 
 def _identity(process: psutil.Process) -> list[float]:
