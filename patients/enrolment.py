@@ -13,7 +13,7 @@ from common.errors import InputError
 from common.times import from_us, zone_named
 from patients import assignments, audit, monitoring, tokens
 from patients.models import Assignment, Device, Patient, Site, Staff, Team
-from patients.models.devices import SERIAL_PATTERN
+from patients.models.devices import SERIAL_PATTERN, TRUNK_SITES
 from patients.signals import monitoring_changed, team_changed
 from patients.validation import save_valid
 
@@ -82,6 +82,9 @@ def change_details(actor: Staff | None, patient: Patient, **details: Any) -> Non
     audit.record(actor, "patient.changed", patient, fields=changed)
     if "timezone" in changed:
         assignments.announce(patient, from_us(0), None)
+    elif "height_cm" in changed:  # walking speed is derived from it
+        for worn in patient.assignments.filter(site__in=TRUNK_SITES):
+            assignments.announce(patient, worn.starts_at, worn.ends_at)
     if "wear_plan" in changed:
         monitoring_changed.send(Patient, patient=patient)
     if "team" in changed:

@@ -20,6 +20,9 @@ class Site(models.TextChoices):
     SHANK = "shank"
 
 
+TRUNK_SITES = (Site.LOWER_BACK, Site.WAIST)
+
+
 class Device(models.Model):
     serial = models.CharField(max_length=64, unique=True)
     model = models.CharField(max_length=100, blank=True)
@@ -47,6 +50,9 @@ class DeviceToken(models.Model):
     broker_hash = models.CharField(max_length=120, db_default="")  # see patients.broker_passwords
     created_at = models.DateTimeField(default=timezone.now)
     revoked_at = models.DateTimeField(null=True, blank=True)
+    # A planned hand-over is the start of the next wearer's token, and the expiry of today's.
+    starts_at = models.DateTimeField(null=True, blank=True)
+    expires_at = models.DateTimeField(null=True, blank=True)
 
 
 class AssignmentQuerySet(models.QuerySet["Assignment"]):

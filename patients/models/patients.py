@@ -9,6 +9,9 @@ from django.utils.timezone import now
 from common.constraints import not_blank, one_of
 from patients.models.staff import Role, Staff, Team
 
+# Narrow enough to catch a height in metres, inches or millimetres.
+MIN_HEIGHT_CM, MAX_HEIGHT_CM = 100, 250
+
 
 class PatientQuerySet(models.QuerySet["Patient"]):
     def visible_to(self, staff: Staff) -> "PatientQuerySet":
@@ -38,6 +41,7 @@ class Patient(models.Model):
     pseudonym = models.UUIDField(default=uuid.uuid4, unique=True, editable=False)
     name = models.CharField(max_length=300, blank=True)
     birth_date = models.DateField(null=True, blank=True)
+    height_cm = models.FloatField(null=True, blank=True)  # walking speed needs it
     diagnosis = models.CharField(max_length=200, blank=True)
     team = models.ForeignKey(Team, models.PROTECT, related_name="patients")
     timezone = models.CharField(max_length=64, default="UTC")
@@ -61,6 +65,13 @@ class Patient(models.Model):
             models.CheckConstraint(
                 condition=models.Q(state__in=["monitored", "paused", "discharged"]),
                 name="patient_known_state",
+            ),
+            models.CheckConstraint(
+                condition=models.Q(height_cm__range=(MIN_HEIGHT_CM, MAX_HEIGHT_CM)),
+                name="patient_plausible_height",
+                violation_error_message=(
+                    f"Give the height in centimetres, from {MIN_HEIGHT_CM} to {MAX_HEIGHT_CM}."
+                ),
             ),
         ]
 

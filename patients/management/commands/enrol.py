@@ -27,6 +27,7 @@ class Command(DatabaseCommand):
         parser.add_argument("--wear-plan", choices=Patient.WearPlan.values, help="default: all-day")
         parser.add_argument("--name")
         parser.add_argument("--diagnosis")
+        parser.add_argument("--height-cm", type=float, metavar="N", help="for walking speed")
         parser.add_argument("--device-model", default="", help="a new model starts a new baseline")
 
     @transaction.atomic
@@ -34,6 +35,8 @@ class Command(DatabaseCommand):
         known = Patient.objects.filter(identifier=options["patient"].strip()).first()
         details = {key: options[key] for key in ("wear_plan", "name", "diagnosis") if options[key]}
         zone = zone_named(options["timezone"] or (known.timezone if known else settings.TIME_ZONE))
+        if options["height_cm"] is not None:
+            details["height_cm"] = options["height_cm"]
         if options["team"]:
             details["team"] = team_named(options["team"])
         before = known.assignments.select_related("device").last() if known else None
