@@ -6,14 +6,13 @@ from django.conf import settings
 from django.contrib.auth.tokens import default_token_generator
 from django.db import transaction
 from django.db.models import QuerySet
-from django.urls import reverse
 from django.utils.http import urlsafe_base64_encode
 
+from common import links
 from common.db import lock_until_commit
 from common.errors import InputError
 from patients import audit, staff_tokens
-from patients.access import CLINICIANS
-from patients.models import Patient, Role, Staff, Team
+from patients.models import CLINICIANS, Patient, Role, Staff, Team
 from patients.validation import save_valid
 
 
@@ -34,7 +33,7 @@ def password_link(staff: Staff) -> str:
     """A link that works until the password is set."""
     uid = urlsafe_base64_encode(str(staff.pk).encode())
     token = default_token_generator.make_token(staff)
-    return settings.SITE_URL + reverse("password_reset_confirm", args=[uid, token])
+    return settings.SITE_URL + links.choose_password(uid, token)
 
 
 @transaction.atomic

@@ -8,9 +8,9 @@ from urllib.parse import unquote_plus
 
 from django.conf import settings
 from django.core.mail import EmailMessage
-from django.urls import reverse
 
 from alerts.models import Channel, Delivery, Reason
+from common import links
 from patients.models import Team
 
 CHAT_TIMEOUT_S = 15
@@ -63,9 +63,9 @@ def send(delivery: Delivery) -> None:
         raise NotNeededError("The alert had been resolved.")
     headline = Reason(delivery.reason).label
     if delivery.reason == Reason.NO_CLINICIAN:
-        step, path = "Sign in and add one to the team", reverse("home")
+        step, path = "Sign in and add one to the team", links.HOME
     else:
-        step, path = "Sign in to see it", reverse("alert", args=[delivery.alert_id])
+        step, path = "Sign in to see it", links.alert(delivery.alert_id)
     sender = _send_email if delivery.channel == Channel.EMAIL else _send_chat
     sender(delivery, f"Gait Monitor: {headline}", f"{headline}. {step}:\n{settings.SITE_URL}{path}")
 

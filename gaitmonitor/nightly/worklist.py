@@ -3,13 +3,13 @@
 from datetime import date, timedelta
 
 from django.db import transaction
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
 
 from alerts import judging
 from analytics.models import Day
-from patients.zones import zones_by_last_night_day
 from recordings.models import PendingDay
+from recordings.pending import ended_days
 
 # A backlog arrives in many batches: wait for a lull, though not for ever.
 LULL = timedelta(minutes=5)
@@ -18,14 +18,6 @@ LONGEST_WAIT = timedelta(hours=1)
 LEASE = timedelta(minutes=15)
 MOST_QUEUED = 5000
 RECENT = timedelta(days=3)
-
-
-def ended_days() -> QuerySet[PendingDay]:
-    """Pending days whose night has come, each in its patient's zone."""
-    ended = Q(pk__in=[])
-    for day, zones in zones_by_last_night_day().items():
-        ended |= Q(patient__timezone__in=zones, date__lte=day)
-    return PendingDay.objects.filter(ended)
 
 
 @transaction.atomic

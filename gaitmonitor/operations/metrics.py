@@ -13,9 +13,9 @@ from prometheus_client.registry import Collector
 from alerts.models import Alert, Delivery, DeliveryState, Kind, Standing, State, Verdict
 from alerts.service_health import late_patients
 from common.models import Heartbeat
-from gaitmonitor.nightly.worklist import ended_days
 from patients.models import Device, Patient
 from recordings.models import IntakeDay, PendingDay
+from recordings.pending import ended_days
 
 
 def exposition() -> bytes:

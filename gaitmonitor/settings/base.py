@@ -15,6 +15,7 @@ CLINIC_NAME = text("GAITMONITOR_CLINIC_NAME")
 
 INSTALLED_APPS = [
     "gaitmonitor",
+    "web",
     "reports",
     "alerts",
     "analytics",
@@ -51,7 +52,7 @@ TEMPLATES = [
                 "django.template.context_processors.request",
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
-                "gaitmonitor.context.site",
+                "web.context.site",
             ]
         },
     }

@@ -37,12 +37,12 @@ elif SITE_IS_LOOPBACK:
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "gaitmonitor.accounts.middleware.protective_headers",
+    "web.accounts.middleware.protective_headers",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "gaitmonitor.accounts.middleware.session_limits",
-    "gaitmonitor.accounts.middleware.SignInRequired",
+    "web.accounts.middleware.session_limits",
+    "web.accounts.middleware.SignInRequired",
     "django.middleware.csrf.CsrfViewMiddleware",  # after that, since it reads the whole body
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
@@ -62,7 +62,7 @@ MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"  # th
 _YES, _NO = ["yes", "true", "1"], ["no", "false", "0"]  # and no slip passes for a no
 SECOND_FACTOR_REQUIRED = one_of("GAITMONITOR_REQUIRE_SECOND_FACTOR", _YES + _NO, "no") in _YES
 OTP_TOTP_ISSUER = "Gait Monitor"
-CELERY_IMPORTS = ["gaitmonitor.accounts.tasks"]  # not at the top of an app, so not found by itself
+CELERY_IMPORTS = ["web.accounts.tasks"]  # not at the top of an app, so not found by itself
 
 _VALIDATORS = "django.contrib.auth.password_validation"
 AUTH_PASSWORD_VALIDATORS = [
@@ -78,8 +78,8 @@ AXES_RESET_ON_SUCCESS = True
 AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
 AXES_USERNAME_FORM_FIELD = "username"
-AXES_USERNAME_CALLABLE = "gaitmonitor.accounts.lockout.counter_name"
-AXES_CLIENT_IP_CALLABLE = "gaitmonitor.accounts.lockout.client_address"
+AXES_USERNAME_CALLABLE = "web.accounts.lockout.counter_name"
+AXES_CLIENT_IP_CALLABLE = "web.accounts.lockout.client_address"
 AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 AXES_DISABLE_ACCESS_LOG = True  # the audit trail has it
 # Axes keeps the other fields of a refused form.

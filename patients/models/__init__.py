@@ -1,10 +1,11 @@
 from patients.models.audit import AuditEvent
 from patients.models.devices import Assignment, Device, DeviceToken, Site
 from patients.models.patients import ClinicalEvent, Patient, Pause
-from patients.models.staff import Role, Staff, Team
+from patients.models.staff import CLINICIANS, Role, Staff, Team
 from patients.models.staff_tokens import StaffToken
 
 __all__ = [
+    "CLINICIANS",
     "Assignment",
     "AuditEvent",
     "ClinicalEvent",

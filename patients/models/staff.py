@@ -41,6 +41,9 @@ class Role(models.TextChoices):
     ADMIN = "admin"
 
 
+CLINICIANS = (Role.NURSE, Role.PHYSICIAN)
+
+
 class StaffManager(BaseUserManager["Staff"]):
     def get_by_natural_key(self, username: str | None) -> "Staff":
         return self.get(email__iexact=username)

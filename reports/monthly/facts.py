@@ -6,13 +6,13 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from alerts.evidence.record import Record, is_measured, read_record
 from alerts.judging import verdict_for
 from alerts.judging.histories import history_of
 from alerts.models import Kind, Verdict
 from alerts.rule import Conclusion, Thresholds, episodes_of, wording
 from alerts.rule.walking_time import walking_track
 from alerts.thresholds import thresholds_for
+from analytics.charts.record import Record, is_measured, read_record
 from analytics.gait.change import Baseline, Change, Summary, summarise
 from analytics.gait.change.summaries import first_recent
 from patients.models import Patient

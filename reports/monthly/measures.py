@@ -3,9 +3,9 @@
 from dataclasses import replace
 from statistics import geometric_mean
 
-from alerts.evidence.measures import AMOUNTS, MAIN_INDICES, MEASURES, number, signed
-from alerts.evidence.scenes import trend_scene
 from alerts.rule.wording import WALKING
+from analytics.charts.measures import AMOUNTS, MAIN_INDICES, MEASURES, number, signed
+from analytics.charts.scenes import trend_scene
 from analytics.gait.change import Change
 from common.charts import (
     Axis,

@@ -2,8 +2,8 @@
 
 from statistics import median
 
-from alerts.evidence.scenes import NO_DATA_KEY, SPAN_KEYS
 from alerts.judging.histories import first_day_expected
+from analytics.charts.scenes import NO_DATA_KEY, SPAN_KEYS
 from common import charts
 from common.charts import Period, Reading, Role, Scene, short_date
 from common.charts.axes import days_between

@@ -1,0 +1,1 @@
+"""Walk tests in words, for the pages and the monthly report."""

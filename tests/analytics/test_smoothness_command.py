@@ -9,7 +9,7 @@ import pytest
 from django.core.management import CommandError, call_command
 
 from recordings.samples import Samples
-from tests.reports.walktests.walks import FRAIL, csv_bytes, trunk
+from tests.web.walktests.walks import FRAIL, csv_bytes, trunk
 
 SIGNALS = ["acc_v", "acc_ml", "acc_ap", "acc_rms", "gyr_v", "gyr_ml", "gyr_ap", "gyr_rms"]
 

@@ -5,7 +5,6 @@ from datetime import timedelta
 from django.utils import timezone
 
 from common.times import to_us
-from gaitmonitor.accounts.setup import setup_code
 from gaitmonitor.demo.building import build
 from gaitmonitor.demo.cast import STORIES, TEAM
 from patients.models import Patient, Staff
@@ -14,13 +13,14 @@ from recordings.models import Import
 from tests.factories import PASSWORD
 from tests.gaitmonitor.records import make_alert, make_day
 from tests.support import ROOT
+from web.accounts.setup import setup_code
 
 SHEET = "patient,device,name,birth_date\nS-2,watch-2,Simulated patient 2,1944-05-06\nS-3,a/b,,\n"
 SHEET += "S-4,watch-4,,\n"
 
 
 def test_an_admins_day(visitor, monkeypatch):
-    monkeypatch.setattr("gaitmonitor.administration.batches.ROWS_A_BATCH", 1)
+    monkeypatch.setattr("web.manage.batches.ROWS_A_BATCH", 1)
     set_up_the_service(visitor)
     add_a_nurse(visitor)
     enrol_a_patient(visitor)

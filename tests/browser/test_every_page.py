@@ -6,8 +6,8 @@ import pytest
 from django.core.exceptions import BadRequest
 
 from tests.factories import make_staff, sign_in
-from tests.gaitmonitor import url_samples as known
-from tests.gaitmonitor.test_every_url import ROUTES
+from tests.web import url_samples as known
+from tests.web.test_every_url import ROUTES
 
 
 @pytest.mark.parametrize("role", ["physician", "admin"])
@@ -45,7 +45,7 @@ def test_so_are_the_pages_for_when_things_go_wrong(visitor, settings, monkeypatc
     visitor.press("Sign out")
     shows("The form has expired")
     for fault, heading in ((BadRequest, "was not understood"), (OSError, "Something went wrong")):
-        monkeypatch.setattr("gaitmonitor.views.menu", Mock(side_effect=fault))
+        monkeypatch.setattr("web.views.menu", Mock(side_effect=fault))
         page.goto("/")
         shows(heading)
 

@@ -7,7 +7,7 @@ from common.models import Heartbeat
 from patients import staffing
 from tests.browser.visitor import PHONE
 from tests.factories import PASSWORD, make_staff
-from tests.gaitmonitor.visits import app_code
+from tests.web.visits import app_code
 
 
 def test_a_newcomer_chooses_a_password_adds_an_app_and_makes_a_token(visitor, settings):

@@ -1,7 +1,7 @@
 from django.urls import reverse
 
 from tests.factories import enrol, make_staff
-from tests.reports.walktests.walks import FRAIL, csv_bytes, smoothness_test, trunk
+from tests.web.walktests.walks import FRAIL, csv_bytes, smoothness_test, trunk
 
 
 def test_a_nurse_uploads_a_walk_and_learns_that_it_is_worse(visitor, tmp_path):

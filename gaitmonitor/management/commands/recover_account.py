@@ -4,8 +4,8 @@ from django.core.management import CommandParser
 
 from common.commands import DatabaseCommand, Result
 from common.errors import InputError
-from gaitmonitor.accounts import recovery
 from patients.models import Staff
+from web.accounts import recovery
 
 
 class Command(DatabaseCommand):

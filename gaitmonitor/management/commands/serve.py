@@ -52,7 +52,7 @@ class Command(commands.Command):
         migrate_if_needed()
 
     def greeting(self) -> str:
-        from gaitmonitor.accounts.setup import setup_code
+        from web.accounts.setup import setup_code
 
         lines = [f"gaitmonitor is running at {settings.SITE_URL}/ (Ctrl-C stops it)"]
         if code := setup_code():

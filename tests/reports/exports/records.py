@@ -15,7 +15,7 @@ from reports.models import Report, SignOff
 from tests.factories import enrol, make_staff
 from tests.gaitmonitor.records import make_alert, make_day
 from tests.recordings.intake.simulated import still
-from tests.reports.walktests.walks import pace_test
+from tests.web.walktests.walks import pace_test
 
 MARCH = date(2024, 3, 1)
 

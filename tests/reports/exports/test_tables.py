@@ -21,7 +21,7 @@ from tests.reports.exports.records import (
     with_days,
     with_everything,
 )
-from tests.reports.walktests.walks import wrist
+from tests.web.walktests.walks import wrist
 
 
 @pytest.fixture

@@ -1,0 +1,150 @@
+import base64
+import io
+from datetime import UTC, date, datetime, timedelta
+
+import openpyxl
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+
+from patients import tokens
+from patients.models import Assignment, DeviceToken, Patient, Team
+from tests.factories import enrol, make_staff, sign_in
+from web.manage import batches
+
+
+def preview(desk, content, **options):
+    file = SimpleUploadedFile("list", content.encode() if isinstance(content, str) else content)
+    form = {"file": file, "team": Team.default().pk, "timezone": "Europe/Rome", **options}
+    return desk.post("/manage/patients/sheet/", form)
+
+
+def go_ahead(desk, previewed, **more):
+    form = {"rows": previewed.context["signed_rows"], **more}
+    return desk.post("/manage/patients/sheet/enrol/", form)
+
+
+def errors_by_line(previewed):
+    return {row.line: " ".join(row.errors) for row in previewed.context["rows"] if row.errors}
+
+
+def test_a_sheet_is_previewed_then_enrolled_and_its_tokens_work(desk):
+    Team.objects.create(name="Ward B")
+    previewed = preview(
+        desk,
+        "Patient;Device;Name;Birth date;Team;Site;Wear plan;Since\n"
+        "007;w1;Simulated é 名;25/03/1941;ward b;Lower back;Walks only;06/01/2024 09:30\n"
+        "=1+1;w2;;03/04/1950;;;;25/01/2024\n",
+    )
+    assert not errors_by_line(previewed) and not Patient.objects.exists()
+    done = go_ahead(desk, previewed)
+    first, second = Assignment.objects.order_by("pk")
+    assert (first.patient.identifier, first.patient.name) == ("007", "Simulated é 名")
+    assert (first.patient.team.name, first.site) == ("Ward B", "lower-back")
+    assert first.starts_at == datetime(2024, 1, 6, 8, 30, tzinfo=UTC)
+    assert second.patient.birth_date == date(1950, 4, 3)
+    last_row = base64.b64decode(done.context["download"].split(",")[1]).decode().split()[-1]
+    number, _, token, _ = last_row.split(",")
+    assert number == "'=1+1" and tokens.device_for(token) == second.device
+
+    go_ahead(desk, previewed)  # a reload enrols nobody twice, and spoils no token
+    assert Patient.objects.count() == 2 and tokens.device_for(token)
+
+
+def test_each_row_gets_its_own_errors_and_the_rest_are_enrolled(desk):
+    taken = enrol()
+    previewed = preview(
+        desk,
+        "patient,device,birth_date,team,timezone\n"
+        "ok,w1,1950-03-31,,\n"
+        f"{taken.patient.identifier},w2,,,\n"
+        f"b,{taken.device.serial},,,\n"
+        "c,w3,03/04/1950,,\n"
+        "d,w4,,1,Mars/Olympus\n"
+        "e,twin,,,\n"
+        "f,twin,,,\n"
+        ",a/b,,,\n",
+    )
+    expected = {
+        3: "already enrolled",
+        4: "has this device",
+        5: "could be two",
+        6: "“1” is unknown",
+        7: "more than one row",
+        8: "more than one row",
+        9: "Use only letters",
+    }
+    errors = errors_by_line(previewed)
+    assert errors.keys() == expected.keys()
+    assert all(expected[line] in errors[line] for line in expected), errors
+    go_ahead(desk, previewed)
+    assert Patient.objects.exclude(pk=taken.patient.pk).get().identifier == "ok"
+
+
+def test_the_preview_says_which_columns_it_did_not_find(desk):
+    previewed = preview(desk, "patient,device,name,DOB\na,w1,Simulated,1950-03-31\n")
+    assert "Columns not found:</strong> birth_date, diagnosis" in previewed.text
+
+
+def test_a_time_with_an_offset_keeps_it(desk):
+    go_ahead(desk, preview(desk, "patient,device,since\na,w1,2024-01-06T09:30+09:00\n"))
+    assert Assignment.objects.get().starts_at == datetime(2024, 1, 6, 0, 30, tzinfo=UTC)
+
+
+def test_an_excel_workbook(desk):
+    book = openpyxl.Workbook()
+    for row in (
+        ["Our patients"],
+        ["patient", "device", "birth_date"],
+        [1001, 77, date(1938, 2, 1)],
+    ):
+        book.active.append(row)
+    book.save(content := io.BytesIO())
+    go_ahead(desk, preview(desk, content.getvalue()))
+    worn = Assignment.objects.get()
+    assert (worn.patient.identifier, worn.device.serial) == ("1001", "77")
+    assert worn.patient.birth_date == date(1938, 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("name\nx\n", "no column patient"),
+        ("patient,device\n", "0 rows"),
+        (b"PK\3\4" * 9, "problem"),
+    ],
+)
+def test_a_file_that_is_no_list_says_why(desk, content, cause):
+    assert cause in preview(desk, content).text
+
+
+def test_a_row_spoilt_after_the_preview_is_left_out_and_named(desk):
+    previewed = preview(desk, "patient,device\na,w1\nb,w2\n")
+    Patient.objects.create(identifier="b", team=Team.default())
+    done = go_ahead(desk, previewed)
+    assert Assignment.objects.get().patient.identifier == "a"
+    assert "Line 3, patient: This patient is already enrolled." in done.text
+    assert [one.serial for one in done.context["enrolled"]] == ["w1"]
+
+
+def test_a_long_sheet_goes_in_batches_and_a_repeated_request_loses_no_token(desk, monkeypatch):
+    monkeypatch.setattr(batches, "ROWS_A_BATCH", 2)
+    previewed = preview(desk, "patient,device\n" + "".join(f"p{n},w{n}\n" for n in range(5)))
+    for _ in range(2):  # the first answer never arrives
+        assert "2 of 5 rows" in go_ahead(desk, previewed).text
+    assert Patient.objects.count() == 2
+    assert go_ahead(desk, previewed, done=2).context["done"] == 4
+    last, again = (go_ahead(desk, previewed, done=4).context for _ in range(2))
+    assert last["enrolled"] == again["enrolled"] and not again["left_out"]
+    serials = [tokens.device_for(one.token).serial for one in last["enrolled"]]
+    assert serials == [f"w{n}" for n in range(5)] and DeviceToken.objects.count() == 5
+
+
+def test_a_preview_gives_its_tokens_only_to_its_own_admin_and_not_for_ever(desk, monkeypatch):
+    first, second = (preview(desk, "patient,device\na,w1\n") for _ in range(2))
+    assert go_ahead(desk, first).context["enrolled"]
+    assert not go_ahead(desk, second).context["enrolled"]
+    sign_in(colleague := Client(), make_staff("admin"))
+    assert go_ahead(colleague, first).url == "/manage/patients/sheet/"
+    monkeypatch.setattr(batches, "_LIFE", timedelta(seconds=-5))
+    assert go_ahead(desk, first).url == "/manage/patients/sheet/"

@@ -1,0 +1,168 @@
+import gzip
+import json
+from datetime import date
+
+import pytest
+from django.db import connection
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
+from django.utils.html import escape
+
+from common.errors import InputError
+from patients.models import AuditEvent, Team
+from reports.models import Report, SignOff
+from reports.monthly.content import thaw
+from reports.monthly.issuing import issue, sign_off
+from tests.alerts.simulated_days import SLOWER, rows
+from tests.factories import make_staff, sign_in
+from tests.reports.monthly.months import (
+    MARCH,
+    STEADY,
+    add_days,
+    pages_of,
+    patient_with,
+    set_clock,
+)
+from tests.support import ROOT
+
+
+@pytest.fixture(autouse=True)
+def early_april(db, monkeypatch):
+    set_clock(monkeypatch, date(2024, 4, 2))
+
+
+@pytest.fixture
+def physician():
+    return make_staff("physician", Team.default())
+
+
+@pytest.fixture
+def browser(physician):
+    return sign_in(Client(), physician)
+
+
+def march_report(**changes):
+    return issue(None, patient_with(rows(30, 60) + rows(60, 91, **changes)), MARCH)
+
+
+def listed(browser, query=""):
+    return list(browser.get(f"/reports/{query}").context["page"])
+
+
+def test_the_inbox_is_worst_first_and_knows_who_has_read_what(browser):
+    better, stable, worse = march_report(cadence_spm=1.1), march_report(), march_report(**SLOWER)
+    empty = issue(None, patient_with([]), MARCH)
+    issue(None, patient_with([], team=Team.objects.create(name="Other")), MARCH)
+    assert listed(browser) == [worse, empty, stable, better]
+
+    browser.get(f"/reports/{worse.pk}/")
+    browser.get(f"/reports/{empty.pk}/pdf/")
+    assert listed(browser, "?show=unread") == [stable, better]
+    assert browser.get("/reports/").context["counts"] == {"waiting": 4, "unread": 2, "worse": 1}
+    colleague = sign_in(Client(), make_staff("physician", Team.default()))
+    assert len(listed(colleague, "?show=unread")) == 4
+    assert listed(browser, "?verdict=better") == [better]
+    assert listed(browser, f"?search={empty.patient.identifier}") == [empty]
+    assert len(listed(browser, "?verdict=nonsense&page=x&search=%00")) == 4
+
+
+def test_the_inbox_costs_the_same_queries_however_long_it_is(browser, physician):
+    patient, counts = patient_with([]), []
+    browser.get("/reports/")
+    for months in ([1], [2, 3, 4]):
+        for month in months:
+            sign_off(physician, issue(None, patient, date(2023, month, 1)))
+        with CaptureQueriesContext(connection) as queries:
+            assert listed(browser, "?show=signed")
+        counts.append(len(queries))
+    assert counts[0] == counts[1]
+
+
+def test_the_page_and_the_pdf_agree_and_stay_as_issued(browser):
+    report = march_report(**SLOWER)
+    content = thaw(report.content)
+    report.patient.days.all().delete()
+    page = browser.get(f"/reports/{report.pk}/").text
+    download = browser.get(f"/reports/{report.pk}/pdf/")
+    assert download["Content-Type"] == "application/pdf"
+    assert download.content == bytes(report.pdf)
+    printed = " ".join(pages_of(download.content))
+    figures = [
+        text for m in content.measures for text in (m.baseline, m.value, m.change, m.interval)
+    ]
+    for text in (content.conclusion, content.basis, content.published.in_a_line, *figures):
+        assert escape(text) in page and text in printed
+    assert all(escape(measure.trend.description) in page for measure in content.trends)
+
+
+def test_a_report_stored_in_the_first_format_still_opens(browser):
+    stored = json.loads(
+        gzip.decompress((ROOT / "tests/reports/monthly/format_1.json.gz").read_bytes())
+    )
+    report = Report.objects.create(
+        patient=patient_with([]), month=MARCH, version=1, through=MARCH, partial=True,
+        verdict="worse", content=stored, pdf=b"",
+    )  # fmt: skip
+    page = browser.get(f"/reports/{report.pk}/").text
+    for text in ("Simulated patient 3", "−7.1 %", "fell in the garden", '<circle class="point'):
+        assert text in page
+
+
+def test_signing_off_takes_a_report_out_of_the_inbox_once(browser, physician):
+    report = issue(None, patient_with([]), MARCH)
+    path = f"/reports/{report.pk}/"
+    assert browser.post(path, {"comment": "x" * 2001}).context["form"].errors
+    assert browser.post(path, {"comment": "<b>Review</b> in May"}).status_code == 302
+    assert (listed(browser), listed(browser, "?show=signed")) == ([], [report])
+    assert "&lt;b&gt;Review&lt;/b&gt; in May" in browser.get(path).text
+    assert AuditEvent.objects.get(action="report.signed").actor == physician
+
+    again = browser.post(path, {"comment": "Second thoughts"}).text
+    assert "has already signed this report off" in again and "Second thoughts" in again
+    assert SignOff.objects.get().comment == "<b>Review</b> in May"
+
+
+def test_a_nurse_reads_but_neither_signs_nor_asks():
+    report = issue(None, patient_with([]), MARCH)
+    nurse = make_staff("nurse", Team.default())
+    browser = sign_in(Client(), nurse)
+    for path in (f"/reports/{report.pk}/", f"/patients/{report.patient_id}/reports/"):
+        assert browser.get(path).status_code == 200
+        assert browser.post(path, {"month": "2024-02-01"}).status_code == 403
+    for stranger in (nurse, make_staff("physician", Team.objects.create(name="Other"))):
+        with pytest.raises(InputError, match="Only a physician of the patient's team"):
+            sign_off(stranger, report)
+
+
+def test_a_replaced_version_says_so_and_cannot_be_signed(browser):
+    patient = patient_with(STEADY[:80])
+    old = issue(None, patient, MARCH)
+    add_days(patient, STEADY[80:])
+    new = issue(None, patient, MARCH)
+    page = browser.post(f"/reports/{old.pk}/").text
+    assert "This version has been replaced" in page and "Read and sign that one" in page
+    assert listed(browser) == [new]
+
+
+def test_an_old_signed_month_returns_only_with_another_verdict(physician, monkeypatch):
+    patient = patient_with()
+    sign_off(physician, issue(None, patient, MARCH))
+    add_days(patient, rows(60, 91, entropy=1.02))
+    revised = issue(None, patient, MARCH)
+    assert listed(sign_in(Client(), physician)) == [revised]
+    set_clock(monkeypatch, date(2024, 9, 1))
+    browser = sign_in(Client(), physician)
+    assert listed(browser) == []
+    add_days(patient, rows(60, 91, **SLOWER))
+    worse = issue(None, patient, MARCH)
+    assert listed(browser) == [worse]
+
+
+def test_a_physician_asks_for_any_month_of_the_monitoring(browser, physician):
+    patient = patient_with(rows(60, 92))
+    path = f"/patients/{patient.pk}/reports/"
+    assert "April 2024 (so far)" in browser.get(path).text
+    assert "Partial report" in browser.post(path, {"month": "2024-04-01"}, follow=True).text
+    assert "no new version" in browser.post(path, {"month": "2024-04-01"}, follow=True).text
+    assert patient.reports.get().asked_by == physician
+    assert browser.post(path, {"month": "2024-05-01"}).context["form"].errors

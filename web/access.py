@@ -1,0 +1,48 @@
+"""Who may open which page. Sign-in itself is enforced for every route by middleware."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
+
+from patients.models import CLINICIANS, Patient, Role, Staff
+
+View = Callable[..., HttpResponseBase]
+
+
+class StaffRequest(HttpRequest):
+    user: Staff
+
+
+def only(*roles: Role) -> Callable[[View], View]:
+    def guard(view: View) -> View:
+        @wraps(view)
+        def guarded(request: StaffRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+            if getattr(request.user, "role", None) not in roles:
+                raise PermissionDenied
+            return view(request, *args, **kwargs)
+
+        guarded.roles = roles  # type: ignore[attr-defined]
+        return guarded
+
+    return guard
+
+
+for_clinicians = only(*CLINICIANS)
+for_physicians = only(Role.PHYSICIAN)
+for_admins = only(Role.ADMIN)
+for_staff = only(*Role)
+
+
+def visible_patient(request: StaffRequest, patient_id: int) -> Patient:
+    """Another team's patient is "not found", so that their existence stays private too."""
+    patients = Patient.objects.visible_to(request.user).select_related("team")
+    return get_object_or_404(patients, pk=patient_id)
+
+
+def is_poll(request: HttpRequest) -> bool:
+    """Whether a page is refreshing itself, with nobody asking."""
+    return request.method == "GET" and "X-Poll" in request.headers

@@ -1,0 +1,71 @@
+"""Getting back into an account."""
+
+import logging
+from datetime import timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+from kombu.exceptions import OperationalError as BrokerError
+
+from patients import audit, staff_tokens, staffing
+from patients.models import AuditEvent, Staff
+from web.accounts import lockout, second_factor, sessions
+from web.accounts.tasks import mail_password_link
+
+log = logging.getLogger(__name__)
+
+_BETWEEN_MAILS = timedelta(minutes=5)
+
+
+@transaction.atomic
+def new_password_link(actor: Staff | None, staff: Staff) -> str:
+    audit.record(actor, "password.link-made", staff=staff.pk)
+    return staffing.password_link(staff)
+
+
+def ask_for_reset(email: str) -> None:
+    staff = Staff.objects.filter(email__iexact=email, is_active=True).first()
+    if staff and _claim_reset(staff):
+        mail_link(staff)
+
+
+def mail_link(staff: Staff) -> None:
+    if not settings.EMAIL_CONFIGURED:
+        return
+    try:
+        mail_password_link.delay(staff.pk)
+    except (BrokerError, OSError):  # an error page would tell a stranger that the account exists
+        log.error("A password link was not sent, since the broker did not answer.")
+
+
+@transaction.atomic
+def after_reset(staff: Staff) -> None:
+    """Whoever knew the old password may have made tokens. The second factor stays."""
+    staff_tokens.revoke_all(staff, staff)
+    lockout.unlock(staff)
+    audit.record(staff, "password.set")
+
+
+@transaction.atomic
+def unlock(actor: Staff | None, staff: Staff) -> None:
+    lockout.unlock(staff)
+    audit.record(actor, "staff.unlocked", staff=staff.pk)
+
+
+@transaction.atomic
+def forget_second_factor(actor: Staff | None, staff: Staff) -> None:
+    """For a lost phone, which may still be signed in."""
+    second_factor.turn_off(actor, staff)
+    sessions.end_all(staff)
+
+
+@transaction.atomic
+def _claim_reset(staff: Staff) -> bool:
+    """False if one was asked for just now, so that a stranger cannot fill someone's inbox."""
+    Staff.objects.select_for_update(no_key=True).get(pk=staff.pk)
+    recent = AuditEvent.objects.filter(at__gt=timezone.now() - _BETWEEN_MAILS)
+    if recent.filter(action="password.reset-asked", detail__staff=staff.pk).exists():
+        return False
+    audit.record(None, "password.reset-asked", staff=staff.pk)
+    return True

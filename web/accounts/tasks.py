@@ -1,0 +1,19 @@
+from celery import shared_task
+from django.core.mail import send_mail
+from django.template.loader import render_to_string
+
+from patients.models import Staff
+from patients.staffing import password_link
+
+
+# The name is older than this module, and queued messages carry it.
+@shared_task(
+    name="gaitmonitor.accounts.tasks.mail_password_link",
+    autoretry_for=[OSError],
+    retry_backoff=30,
+    max_retries=5,
+)
+def mail_password_link(staff_id: int) -> None:
+    if staff := Staff.objects.filter(pk=staff_id, is_active=True).first():
+        text = render_to_string("accounts/password_link.txt", {"link": password_link(staff)})
+        send_mail("Choose your Gait Monitor password", text, None, [staff.email])

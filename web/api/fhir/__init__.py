@@ -1,0 +1,1 @@
+"""FHIR over HTTP. The resources and searches are in `reports.fhir`."""

@@ -1,0 +1,17 @@
+from django.urls import include, path
+from rest_framework.routers import SimpleRouter
+
+from web.api import schema, views
+
+router = SimpleRouter(trailing_slash=False, use_regex_path=False)
+router.register("patients", views.Patients, basename="patients")
+router.register("devices", views.Devices, basename="devices")
+router.register("walks", views.Walks, basename="walks")
+router.register("days", views.Days, basename="days")
+router.register("alerts", views.Alerts, basename="alerts")
+
+urlpatterns = [
+    path("api/v1/", include(router.urls)),
+    path("api/v1/schema", schema.Document.as_view(), name="api_schema"),
+    path("api/v1/docs", schema.viewer, name="api_docs"),
+]

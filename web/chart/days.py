@@ -1,0 +1,97 @@
+"""A patient's days as a table, and one day hour by hour."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime, time, timedelta
+
+from django.core.paginator import Paginator
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+
+from analytics.gait.change import MIN_WINDOWS
+from analytics.gait.results import WINDOW_S
+from analytics.models import Day, Walk
+from common import charts
+from common.charts import Axis, Block, Role, Scene
+from common.times import day_bounds
+from patients import audit
+from web.access import StaffRequest, for_clinicians, visible_patient
+
+PAGE_SIZE = 31
+ROWS = {
+    "walking": ("Walking", Role.VALUE),
+    "other": ("Other activity", Role.LEVEL_2),
+    "sit-stand": ("Sitting, standing", Role.LEVEL_1),
+    "sleep": ("Asleep", Role.THIRD),
+    "not-worn": ("Not worn", Role.BASELINE),
+    "": ("No data", Role.MISSING),
+}
+SHORTEST_GAP = timedelta(minutes=2)
+
+
+@for_clinicians
+def day_list(request: StaffRequest, patient_id: int) -> HttpResponse:
+    patient = visible_patient(request, patient_id)
+    audit.record(request.user, "days.read", patient)
+    days = patient.days.defer("spectrum").order_by("-date")
+    page = Paginator(days, PAGE_SIZE).get_page(request.GET.get("page"))
+    context = {"patient": patient, "page": page, "min_windows": MIN_WINDOWS}
+    return render(request, "chart/days.html", context)
+
+
+@for_clinicians
+def day_page(request: StaffRequest, patient_id: int, day_id: int) -> HttpResponse:
+    patient = visible_patient(request, patient_id)
+    day = get_object_or_404(patient.days, pk=day_id)
+    audit.record(request.user, "day.read", patient, day=day.pk)
+    walks = list(day.walks.order_by("start"))
+    neighbours = patient.days.order_by("date").only("patient_id", "date")
+    context = {
+        "patient": patient,
+        "day": day,
+        "walks": walks,
+        "timeline": day_timeline(day, walks),
+        "earlier": neighbours.filter(date__lt=day.date).last(),
+        "later": neighbours.filter(date__gt=day.date).first(),
+        "events": patient.events.filter(date=day.date),
+        "warnings": [text for each in day.device_days.all() for text in each.warnings],
+    }
+    return render(request, "chart/day.html", context)
+
+
+def day_timeline(day: Day, walks: list[Walk]) -> Scene:
+    """By time elapsed, with local labels, so that a day when the clocks change is drawn whole."""
+    zone = day.patient.zone
+    start, end = day_bounds(day.date, zone)
+    blocks = defaultdict(list)
+    for activity, since, until in _runs(day, start, end):
+        name, role = ROWS[activity]
+        tip = f"{name}, {since.astimezone(zone):%H:%M} to {until.astimezone(zone):%H:%M}"
+        walk = activity == "walking" and next(
+            (w for w in walks if w.start < until and w.end > since), None
+        )
+        link = reverse("walk", args=[day.patient_id, walk.pk]) if walk else ""
+        blocks[activity].append(Block(role, since.timestamp(), until.timestamp(), tip, link))
+    hours = [datetime.combine(day.date, time(hour), zone) for hour in range(0, 24, 3)]
+    axis = Axis(
+        start.timestamp(), end.timestamp(), tuple((h.timestamp(), f"{h:%H:%M}") for h in hours)
+    )
+    totals = ", ".join(
+        f"{name.lower()} {sum(block.end - block.start for block in blocks[activity]) / 60:.0f}"
+        for activity, (name, _) in ROWS.items()
+    )
+    rows = [(name, blocks[activity]) for activity, (name, _) in ROWS.items()]
+    return charts.timeline(f"The day's activity. Minutes in all: {totals}.", axis, rows)
+
+
+def _runs(day: Day, start: datetime, end: datetime) -> Iterator[tuple[str, datetime, datetime]]:
+    """Each run of windows, and with no activity each gap between them."""
+    reached = start
+    for run in day.patient.windows.filter(start__gte=start, start__lt=end).order_by("start"):
+        if run.start - reached >= SHORTEST_GAP:
+            yield "", reached, run.start
+        reached = run.start + timedelta(seconds=run.count * WINDOW_S)
+        yield run.activity, run.start, reached
+    if end - reached >= SHORTEST_GAP:
+        yield "", reached, end

@@ -1,0 +1,95 @@
+"""A patient's chart: each index by day, and how much they walked and wore the watch."""
+
+from dataclasses import asdict
+from datetime import date, timedelta
+from string import ascii_uppercase
+
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from alerts.statuses import Status, status_of
+from alerts.thresholds import thresholds_for
+from alerts.transitions import UNRESOLVED
+from analytics.baselines import spectra
+from analytics.charts.measures import MAIN_INDICES, PUBLISHED_INDICES
+from analytics.charts.panels import panel, sharing_a_legend, tone_of
+from analytics.charts.record import read_record
+from analytics.charts.scenes import spectrum_scenes, wear_calendar
+from analytics.gait.change import summarise
+from common.charts import Marker
+from patients import audit
+from patients.models import Patient
+from reports.walktests.summaries import summaries as walk_tests
+from web.access import StaffRequest, for_clinicians, visible_patient
+
+RANGES = {
+    "month": ("4 weeks", 28),
+    "quarter": ("3 months", 91),
+    "year": ("1 year", 365),
+    "all": ("All", 36500),
+}
+DEFAULT_RANGE = "quarter"
+
+
+@for_clinicians
+def trends(request: StaffRequest, patient_id: int) -> HttpResponse:
+    patient = visible_patient(request, patient_id)
+    status = status_of(patient)
+    audit.record(request.user, "patient.read", patient)
+    chosen = request.GET.get("range", "")
+    chosen = chosen if chosen in RANGES else DEFAULT_RANGE
+    context = {
+        "patient": patient,
+        "status": status,
+        "is_late": status == Status.NOT_CHECKED,
+        "alerts": patient.alerts.filter(state__in=UNRESOLVED).select_related("assignee"),
+        "ranges": [(name, label) for name, (label, _) in RANGES.items()],
+        "range": chosen,
+    }
+    if span := shown_span(patient, RANGES[chosen][1]):
+        context |= _charts(patient, *span)
+    return render(request, "chart/trends.html", context)
+
+
+def shown_span(patient: Patient, days: int) -> tuple[date, date] | None:
+    """Up to last night, so that a silence shows, unless that would leave little else to see."""
+    dates = patient.days.order_by("date").values_list("date", flat=True)
+    earliest, latest = dates.first(), dates.last()
+    if earliest is None or latest is None:
+        return None
+    last = max(latest, patient.last_night_day())
+    if (last - latest).days > min(days / 2, 60):
+        last = latest
+    return max(earliest, last - timedelta(days - 1)), last
+
+
+def _charts(patient: Patient, first: date, last: date) -> dict[str, object]:
+    tests = walk_tests(patient, first, patient.today())[-len(ascii_uppercase) :]
+    marks = [
+        Marker(test.date, letter) for test, letter in zip(tests, ascii_uppercase, strict=False)
+    ]
+    record = read_record(patient, first, last, marked=marks)
+    summary = summarise(record.stretches)
+    changes = {field: asdict(change) for field, change in summary.changes.items() if change}
+    matters = thresholds_for(patient).gait_percents()
+    panels, legend = sharing_a_legend(
+        panel(record, field, changes.get(field), tone_of(field, changes.get(field), matters))
+        for field in MAIN_INDICES + PUBLISHED_INDICES
+    )
+    amounts, amounts_legend = sharing_a_legend(panel(record, f) for f in ("steps", "walking_s"))
+    return {
+        "record": record,
+        "is_old": last < patient.last_night_day(),
+        # Events since the charts end are listed too, though they cannot be marked.
+        "events": patient.events.filter(date__gte=first),
+        "walk_tests": tests,
+        "summary": summary,
+        "panels": [each for each in panels if not each.index.published],
+        "published": [each for each in panels if each.index.published],
+        "legend": legend,
+        "amounts": amounts,
+        "amounts_legend": amounts_legend,
+        "wear": panel(record, "wear_s"),
+        "calendar": wear_calendar(record),
+        "spectra": spectrum_scenes(spectra(patient, summary)),
+    }

@@ -1,0 +1,173 @@
+from datetime import tzinfo
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+
+from common.times import parse_moment, zone_named
+from patients.models import Assignment, Device, Patient, Site, Team
+from web.forms import date_field, refusals_shown, search_field
+from web.manage.enrolling import wearer_of
+from web.manage.forms.fields import (
+    DATE_ORDERS,
+    in_the_past,
+    moment_field,
+    moment_text,
+    plain_serial,
+    zone_choices,
+)
+
+
+class DetailsForm(forms.Form):
+    identifier = forms.CharField(
+        label="Patient number", max_length=64, help_text="The number that your clinic uses."
+    )
+    name = forms.CharField(max_length=300, required=False)
+    birth_date = date_field(label="Date of birth", required=False, validators=[in_the_past])
+    diagnosis = forms.CharField(max_length=200, required=False)
+    team = forms.ModelChoiceField(
+        Team.objects.all(),
+        label="Care team",
+        empty_label="Choose a team",
+        help_text="They get the alerts.",
+    )
+    timezone = forms.ChoiceField(
+        label="Time zone", choices=zone_choices, help_text="Where the patient lives."
+    )
+    wear_plan = forms.ChoiceField(label="Wears the device", choices=Patient.WearPlan.choices)
+    consented_on = date_field(label="Consent given on", required=False, validators=[in_the_past])
+    consent_note = forms.CharField(
+        label="How consent was given",
+        max_length=300,
+        required=False,
+        help_text="For example, the form that was signed, or who signed for the patient.",
+    )
+
+
+class DeviceFields(forms.Form):
+    serial = forms.CharField(label="Serial number", max_length=64, validators=[plain_serial])
+    device_model = forms.CharField(
+        label="Make and model",
+        max_length=100,
+        required=False,
+        help_text="For a new device. Walking is compared only within one model.",
+    )
+    site = forms.ChoiceField(label="Worn on the", choices=Site.choices)
+    since = moment_field(
+        label="Worn since",
+        required=False,
+        help_text="In the patient's time. Empty means now. For older recordings, give their start.",
+    )
+    take_over = forms.BooleanField(
+        label="Take it from that patient", required=False, widget=forms.HiddenInput
+    )
+
+    def clean_serial(self) -> str:
+        """As it is already spelt, or small letters would make a second record of one device."""
+        typed: str = self.cleaned_data["serial"]
+        return _as_stored(typed, Device.objects.all(), "serial")
+
+    def settle_device(self, zone: tzinfo, patient: Patient | None = None) -> None:
+        """A slip in the serial must not end another patient's monitoring unnoticed."""
+        given = self.cleaned_data
+        agreed = given.pop("take_over", False)
+        wearer = wearer_of(given.get("serial", ""))
+        if wearer and wearer != patient:
+            self.fields["take_over"].widget = forms.CheckboxInput()
+            if not agreed:
+                self.add_error(
+                    "take_over",
+                    f"Patient {wearer.identifier} has this device, and would have none.",
+                )
+        with refusals_shown(self, "since"):
+            given["since"] = parse_moment(given["since"], zone) if given.get("since") else None
+
+
+class EnrolForm(DeviceFields, DetailsForm):
+    consented_on = date_field(label="Consent given on", validators=[in_the_past])
+
+    def clean_identifier(self) -> str:
+        identifier: str = self.cleaned_data["identifier"]
+        if Patient.objects.filter(identifier__iexact=identifier).exists():
+            raise forms.ValidationError("This patient is already enrolled.")
+        return identifier
+
+    def clean(self) -> None:
+        self.settle_device(zone_named(self.cleaned_data.get("timezone", "UTC")))
+
+
+class PairForm(DeviceFields):
+    field_order = ["patient", "serial", "take_over"]
+    patient = forms.CharField(label="Patient number", max_length=64)
+    keep_token = forms.BooleanField(
+        label="Keep the device's token",
+        required=False,
+        help_text="Only if the last wearer no longer has the phone or watch that holds it.",
+    )
+
+    def clean_patient(self) -> Patient:
+        identifier = _as_stored(self.cleaned_data["patient"], Patient.objects.all(), "identifier")
+        if patient := Patient.objects.filter(identifier=identifier).first():
+            return patient
+        raise forms.ValidationError("No patient has this number. Enrol them first.")
+
+    def clean(self) -> None:
+        if patient := self.cleaned_data.get("patient"):
+            self.settle_device(patient.zone, patient)
+
+
+class AssignmentForm(forms.Form):
+    starts_at = moment_field(label="From")
+    ends_at = moment_field(label="Until", required=False, help_text="Empty while it is still worn.")
+    site = forms.ChoiceField(label="Worn on the", choices=Site.choices)
+
+    def __init__(self, data: Any, assignment: Assignment) -> None:
+        self.assignment, self.zone = assignment, assignment.patient.zone
+        times = {
+            name: moment_text(getattr(assignment, name), self.zone)
+            for name in ("starts_at", "ends_at")
+        }
+        super().__init__(data, initial={"site": assignment.site, **times})
+
+    def clean(self) -> None:
+        for name in {"starts_at", "ends_at"} & set(self.cleaned_data):
+            text = self.cleaned_data[name]
+            if text == self.initial[name]:  # keeps the seconds, which the form does not show
+                self.cleaned_data[name] = getattr(self.assignment, name)
+                continue
+            with refusals_shown(self, name):
+                self.cleaned_data[name] = parse_moment(text, self.zone) if text else None
+
+
+class SheetForm(forms.Form):
+    file = forms.FileField(label="Spreadsheet", help_text="An Excel (.xlsx) or CSV file.")
+    team = forms.ModelChoiceField(
+        Team.objects.all(),
+        label="Care team, where the sheet gives none",
+        empty_label="Choose a team",
+    )
+    timezone = forms.ChoiceField(
+        label="Time zone, where the sheet gives none", choices=zone_choices
+    )
+    date_order = forms.ChoiceField(
+        label="Dates like 03/04/1950", choices=DATE_ORDERS, required=False
+    )
+
+
+class PatientFilters(forms.Form):
+    q = search_field("Name, number or serial")
+    team = forms.ModelChoiceField(Team.objects.all(), required=False, empty_label="All teams")
+    show = forms.ChoiceField(
+        required=False,
+        choices=[
+            ("", "Everyone"),
+            *Patient.State.choices,
+            ("no-device", "Without a device"),
+            ("no-consent", "Without consent recorded"),
+        ],
+    )
+
+
+def _as_stored(typed: str, records: "QuerySet[Any]", field: str) -> str:
+    alike = list(records.filter(**{f"{field}__iexact": typed}).values_list(field, flat=True))
+    return str(alike[0]) if alike and typed not in alike else typed

@@ -1,0 +1,54 @@
+"""The two shapes that most admin pages take: a list, and a question."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from web.forms import posted, refusals_shown
+
+ROWS_A_PAGE = 50
+
+
+def page_of(request: HttpRequest, rows: QuerySet[Any]) -> Page[Any]:
+    return Paginator(rows, ROWS_A_PAGE).get_page(request.GET.get("page"))
+
+
+def chosen(filters: forms.Form) -> dict[str, Any]:
+    """The filters that were filled in and make sense. The form shows the others' errors."""
+    filters.is_valid()
+    return {name: value for name, value in filters.cleaned_data.items() if value}
+
+
+def ask(
+    request: HttpRequest, form: forms.Form, act: Callable[..., HttpResponse], **words: Any
+) -> HttpResponse:
+    """Show the form until `act` accepts its values. `words` fill in manage/question.html."""
+    if form.is_valid():
+        with refusals_shown(form):
+            return act(**form.cleaned_data)
+    return render(request, "manage/question.html", {"form": form, **words})
+
+
+def confirm(
+    request: HttpRequest, act: Callable[[], object], *, done: str, back: str, **words: Any
+) -> HttpResponse:
+    """Ask before doing what is hard to undo."""
+
+    def go_ahead() -> HttpResponse:
+        act()
+        return finished(request, done, back)
+
+    return ask(request, forms.Form(posted(request)), go_ahead, back=back, danger=True, **words)
+
+
+def finished(request: HttpRequest, message: str, to: str, *args: Any) -> HttpResponse:
+    messages.success(request, message)
+    return redirect(to, *args)

@@ -1,0 +1,99 @@
+"""Patients, as far as enrolment goes."""
+
+from typing import Any
+
+from django.conf import settings
+from django.db.models import OuterRef, Q, QuerySet, Subquery
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import reverse
+from django.utils import timezone
+
+from patients import audit, enrolment
+from patients.models import Assignment, Patient, Team
+from web.access import StaffRequest, for_admins
+from web.forms import posted, refusals_shown
+from web.manage import enrolling
+from web.manage.forms.patients import DetailsForm, EnrolForm, PatientFilters
+from web.manage.pages import ask, chosen, finished, page_of
+from web.one_time_secrets import redirect_with_secret
+from web.searching import with_every_word
+
+
+def enrolled(show: str = "") -> QuerySet[Any]:
+    """With the `serial` and `device_id` of what each wears now."""
+    current = Assignment.objects.at(timezone.now()).filter(patient=OuterRef("pk"))
+    conditions = {
+        "": Q(),
+        "no-device": Q(state=Patient.State.MONITORED, device_id=None),
+        "no-consent": Q(consented_on=None) & ~Q(state=Patient.State.DISCHARGED),
+    }
+    return Patient.objects.annotate(
+        device_id=Subquery(current.values("device")),
+        serial=Subquery(current.values("device__serial")),
+    ).filter(conditions.get(show, Q(state=show)))
+
+
+def usual_choices() -> dict[str, Any]:
+    """The last enrolment's zone is a fair guess. A wrong team would misdirect the alerts."""
+    last = Patient.objects.order_by("pk").last()
+    return {
+        "team": Team.default() if Team.objects.count() == 1 else None,
+        "timezone": last.timezone if last else settings.TIME_ZONE,
+    }
+
+
+@for_admins
+def enrolments(request: StaffRequest) -> HttpResponse:
+    filters = PatientFilters(request.GET)
+    given = chosen(filters)
+    patients = enrolled(given.get("show", "")).select_related("team").order_by("identifier")
+    if team := given.get("team"):
+        patients = patients.filter(team=team)
+    if q := given.get("q"):
+        patients = patients.filter(with_every_word(q, "name", "identifier", "serial"))
+    audit.record(request.user, "enrolments.read")
+    context = {"filters": filters, "filtered": given, "page": page_of(request, patients)}
+    return render(request, "manage/patients.html", context)
+
+
+@for_admins
+def enrol(request: StaffRequest) -> HttpResponse:
+    form = EnrolForm(posted(request), initial=usual_choices())
+    if form.is_valid():
+        with refusals_shown(form):
+            new = enrolling.enrol_new(request.user, **form.cleaned_data)
+            return redirect_with_secret(request.user, new.token, "pairing", new.device.pk)
+    return render(request, "manage/enrol.html", {"form": form})
+
+
+@for_admins
+def details(request: StaffRequest, patient_id: int) -> HttpResponse:
+    patient = get_object_or_404(enrolled().select_related("team"), pk=patient_id)
+    audit.record(request.user, "enrolment.read", patient)
+    history = patient.assignments.select_related("device").reverse()
+    return render(request, "manage/patient.html", {"patient": patient, "assignments": history})
+
+
+@for_admins
+def change_details(request: StaffRequest, patient_id: int) -> HttpResponse:
+    patient = get_object_or_404(Patient, pk=patient_id)
+    back = reverse("enrolment", args=[patient.pk])
+
+    def save(**changes: Any) -> HttpResponse:
+        enrolment.change_details(request.user, patient, **changes)
+        return finished(request, "The details are saved.", back)
+
+    audit.record(request.user, "enrolment.read", patient)
+    initial = {name: getattr(patient, name) for name in DetailsForm.base_fields}
+    return ask(
+        request,
+        DetailsForm(posted(request), initial=initial),
+        save,
+        title="Change details",
+        subject=patient.label,
+        text="A new team takes over the patient's alerts. "
+        "With a new time zone, all their days are analysed again.",
+        button="Save",
+        back=back,
+    )

@@ -1,0 +1,91 @@
+"""One alert: its evidence, its history, and acting on it."""
+
+from copy import copy
+
+from django.contrib import messages
+from django.http import HttpResponse, QueryDict
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+
+from alerts.actions import ConflictError
+from alerts.models import Alert
+from common.errors import InputError
+from patients import audit
+from patients.models import Patient
+from web.access import StaffRequest, for_clinicians
+from web.queue.evidence import evidence
+from web.queue.forms import FORMS, ActionForm, NoteForm, ResolveForm
+
+
+@for_clinicians
+def alert_page(request: StaffRequest, alert_id: int) -> HttpResponse:
+    return _page(request, _visible_alert(request, alert_id))
+
+
+@for_clinicians
+def act(request: StaffRequest, alert_id: int, form_class: type[ActionForm]) -> HttpResponse:
+    alert = _visible_alert(request, alert_id)
+    if request.method != "POST":
+        if form_class.applies_to(alert):
+            return _page(request, alert, form_class(alert))
+        messages.warning(request, f"This alert is already {alert.state}.")
+        return redirect("alert", alert.pk)
+    form = form_class(alert, request.POST)
+    if not form.is_valid():
+        return _page(request, alert, form, status=400)
+    values, seen = dict(form.cleaned_data), copy(alert)
+    seen.revision = values.pop("revision")
+    try:
+        form.perform(request.user, seen, **values)
+    except InputError as error:
+        return _refused(request, form, error)
+    messages.success(request, form.done)
+    if "queue" in request.POST or form_class is ResolveForm:
+        return redirect(reverse("queue", query=QueryDict(request.POST.get("queue", ""))))
+    return redirect("alert", alert.pk)
+
+
+def _refused(request: StaffRequest, form: ActionForm, error: InputError) -> HttpResponse:
+    """Show the alert as it is now. What was typed is kept, if only as a note."""
+    alert = _visible_alert(request, form.alert.pk)
+    typed = request.POST.dict() | {"revision": alert.revision}
+    if form.applies_to(alert):
+        again = type(form)(alert, typed)
+    elif form.cleaned_data["text"]:
+        again = NoteForm(alert, typed)
+    else:
+        messages.error(request, str(error))
+        return redirect("alert", alert.pk)
+    again.add_error(None, str(error))
+    return _page(request, alert, again, status=409 if isinstance(error, ConflictError) else 400)
+
+
+def _visible_alert(request: StaffRequest, alert_id: int) -> Alert:
+    alerts = Alert.objects.filter(patient__in=Patient.objects.visible_to(request.user))
+    return get_object_or_404(alerts.select_related("patient__team", "assignee"), pk=alert_id)
+
+
+def _page(
+    request: StaffRequest, alert: Alert, form: ActionForm | None = None, status: int = 200
+) -> HttpResponse:
+    audit.record(request.user, "alert.read", alert.patient, alert=alert.pk)
+    history = list(alert.events.select_related("actor").reverse())
+    context = {
+        "alert": alert,
+        "patient": alert.patient,
+        "form": form,
+        "offers": [
+            {
+                "name": each.name,
+                "button": each.button,
+                "url": reverse(f"alert_{each.name}", args=[alert.pk]),
+            }
+            for each in FORMS
+            if each.applies_to(alert)
+        ],
+        "history": history,
+        "last_note": next((event for event in history if event.actor and event.text), None),
+        "deliveries": alert.deliveries.select_related("recipient").order_by("-pk")[:12],
+        "assignment": alert.patient.assignments.select_related("device").last(),
+    }
+    return render(request, "queue/alert.html", context | evidence(alert), status=status)

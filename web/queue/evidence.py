@@ -1,0 +1,72 @@
+"""The charts behind one alert."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from alerts.models import Alert, Kind
+from alerts.rule.settings import SETTINGS, stored
+from analytics import baselines
+from analytics.charts.measures import MAIN_INDICES
+from analytics.charts.panels import panel, sharing_a_legend, tone_of
+from analytics.charts.record import Record, read_record
+from analytics.charts.scenes import spectrum_scenes
+from common.charts import Role, Scene, Span
+from web.queue.sparklines import evidence_through
+
+BEFORE_ONSET = timedelta(weeks=6)
+LONGEST = timedelta(days=365)
+
+
+def evidence(alert: Alert) -> dict[str, Any]:
+    record = _record(alert)
+    changes, worse = alert.latest.get("changes", {}), alert.latest.get("worse", [])
+    if alert.kind == Kind.NO_DATA:
+        fields = ["wear_s", "walking_s"]
+    else:
+        amounts = ["walking_s", "steps"] if alert.kind == Kind.LESS_WALKING else []
+        fields = amounts + sorted(MAIN_INDICES, key=lambda field: field not in worse)
+    matters = stored(alert.latest.get("thresholds", {})).gait_percents()
+    tones = {field: tone_of(field, changes.get(field), matters) for field in fields}
+    tones |= dict.fromkeys(worse, "bad")
+    panels, legend = sharing_a_legend(
+        panel(record, field, changes.get(field), tones[field], regression=False) for field in fields
+    )
+    return {
+        "record": record,
+        "panels": panels,
+        "legend": legend,
+        "wear": None if "wear_s" in fields else panel(record, "wear_s"),
+        "compared": _compared(alert),
+        "spectra": _spectra(alert),
+        "thresholds": [
+            (SETTINGS[name].label, value)
+            for name, value in alert.raised_on.get("thresholds", {}).items()
+            if name in SETTINGS
+        ],
+        # Also those since the evidence ends: a fall this morning matters most of all.
+        "events": alert.patient.events.filter(date__gte=record.period.first),
+    }
+
+
+def _record(alert: Alert) -> Record:
+    last = evidence_through(alert)
+    first = alert.onset - BEFORE_ONSET
+    if earliest := alert.patient.days.order_by("date").values_list("date", flat=True).first():
+        first = max(first, earliest)
+    shaded = [Span(Role.WORSE, alert.onset, last)]
+    return read_record(alert.patient, max(min(first, alert.onset), last - LONGEST), last, shaded)
+
+
+def _compared(alert: Alert) -> dict[str, dict[str, date]]:
+    return {
+        part: {end: date.fromisoformat(alert.latest[part][end]) for end in ("first", "last")}
+        for part in ("baseline", "recent")
+        if alert.latest.get(part)
+    }
+
+
+def _spectra(alert: Alert) -> tuple[Scene, Scene] | None:
+    if not (recent := _compared(alert).get("recent")):
+        return None
+    summary = baselines.summary(alert.patient, first=recent["first"], last=recent["last"])
+    return spectrum_scenes(baselines.spectra(alert.patient, summary))

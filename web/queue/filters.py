@@ -1,0 +1,76 @@
+"""Narrowing a list of patients or alerts."""
+
+from typing import Any
+
+from django import forms
+from django.db.models import Q, QuerySet
+from django.http import QueryDict
+
+from alerts.models import Alert, Kind, State
+from alerts.models.alerts import WAITING
+from patients.models import Patient, Role, Staff
+from patients.models.patients import PatientQuerySet
+from web.searching import with_every_word
+
+
+class PatientFilter(forms.Form):
+    q = forms.CharField(
+        label="Search",
+        required=False,
+        max_length=300,
+        widget=forms.SearchInput(attrs={"placeholder": "Name or number"}),
+    )
+    team = forms.ChoiceField(required=False)
+
+    def __init__(self, staff: Staff, data: QueryDict) -> None:
+        super().__init__(data)
+        self.staff = staff
+        self.teams = dict(staff.teams.values_list("pk", "name"))
+        self.fields["team"].choices = [("", "All my teams"), *self.teams.items()]  # type: ignore[attr-defined]
+
+    def chosen(self, name: str) -> Any:
+        """A value that is not valid filters nothing, and the form shows why."""
+        self.is_valid()
+        return self.cleaned_data.get(name)
+
+    @property
+    def narrows(self) -> bool:
+        return any(self.chosen(name) for name in self.fields)
+
+    def narrow_patients(self, patients: PatientQuerySet) -> PatientQuerySet:
+        if team := self.chosen("team"):
+            patients = patients.filter(team=team)
+        return patients.filter(with_every_word(self.chosen("q") or "", "name", "identifier"))
+
+
+class QueueFilter(PatientFilter):
+    STATES = {"": (*WAITING, State.ACKNOWLEDGED), "waiting": WAITING, "all": tuple(State)}
+
+    who = forms.ChoiceField(
+        label="Who has it",
+        required=False,
+        choices=[("", "Anyone"), ("mine", "Mine"), ("nobody", "Nobody")],
+    )
+    kind = forms.ChoiceField(required=False, choices=[("", "Any kind"), *Kind.choices])
+    state = forms.ChoiceField(
+        required=False,
+        choices=[("", "Active"), ("waiting", "New or escalated"), *State.choices, ("all", "All")],
+    )
+    field_order = ["q", "who", "team", "kind", "state"]
+
+    def alerts(self) -> QuerySet[Alert]:
+        state = self.chosen("state") or ""
+        alerts = Alert.objects.filter(
+            patient__in=self.narrow_patients(Patient.objects.visible_to(self.staff)),
+            state__in=self.STATES.get(state, [state]),
+        )
+        if who := self.chosen("who"):
+            alerts = alerts.filter(self._mine() if who == "mine" else Q(assignee=None))
+        return alerts.filter(kind=kind) if (kind := self.chosen("kind")) else alerts
+
+    def _mine(self) -> Q:
+        """What was escalated to all of a team's physicians is each one's until someone takes it."""
+        mine = Q(assignee=self.staff)
+        if self.staff.role == Role.PHYSICIAN:
+            mine |= Q(assignee=None, state=State.ESCALATED)
+        return mine

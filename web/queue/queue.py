@@ -1,0 +1,95 @@
+"""The alerts that need someone, most urgent first."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.core.paginator import Paginator
+from django.db.models import Case, Count, F, QuerySet, When
+from django.http import HttpResponse
+from django.shortcuts import render
+
+from alerts.models import Alert, Delivery, State
+from alerts.models.alerts import WAITING
+from alerts.service_health import service_warnings
+from alerts.statuses import census, with_status
+from alerts.timers import HEARTBEAT
+from alerts.transitions import UNRESOLVED
+from analytics.charts.measures import MEASURES
+from common.charts import Scene
+from common.models import Heartbeat
+from patients import audit
+from patients.models import Patient
+from patients.models.patients import PatientQuerySet
+from web.access import StaffRequest, for_clinicians, is_poll
+from web.queue.filters import QueueFilter
+from web.queue.sparklines import lead_field, sparklines
+
+PAGE_SIZE = 15
+NOTIFIER_SILENCE = timedelta(minutes=10)
+GROUPS = {
+    "Waiting for someone": WAITING,
+    "In hand": (State.ACKNOWLEDGED,),
+    "Snoozed": (State.SNOOZED,),
+    "Resolved": (State.RESOLVED,),
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    alert: Alert
+    sparkline: Scene
+
+    @property
+    def group(self) -> str:
+        return next(name for name, states in GROUPS.items() if self.alert.state in states)
+
+    @property
+    def measure(self) -> str:
+        return MEASURES[lead_field(self.alert)].plain_name
+
+
+@for_clinicians
+def queue(request: StaffRequest) -> HttpResponse:
+    filters = QueueFilter(request.user, request.GET)
+    alerts = by_urgency(filters.alerts()).defer("raised_on").select_related("patient", "assignee")
+    page = Paginator(alerts, PAGE_SIZE).get_page(request.GET.get("page"))
+    shown = list(page)
+    if not is_poll(request):
+        audit.record(request.user, "queue.read", patients=[alert.patient_id for alert in shown])
+    context = {
+        "filters": filters,
+        "page": page,
+        "rows": [Row(*pair) for pair in zip(shown, sparklines(shown), strict=True)],
+    }
+    overview = _overview(Patient.objects.visible_to(request.user))
+    return render(request, "queue/queue.html", context | overview)
+
+
+def by_urgency(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
+    group = Case(*(When(state__in=states, then=n) for n, states in enumerate(GROUPS.values())))
+    escalated_first = Case(When(state=State.ESCALATED, then=0), default=1)
+    return alerts.order_by(
+        group, F("resolved_at").desc(), "-severity", escalated_first, "created_at", "pk"
+    )
+
+
+def _overview(patients: PatientQuerySet) -> dict[str, Any]:
+    """How everything stands, whatever the filters hide."""
+    unresolved = Alert.objects.filter(patient__in=patients, state__in=UNRESOLVED)
+    counts = dict(unresolved.values_list("state").annotate(Count("pk")))
+    warnings = service_warnings(patients)
+    if not Heartbeat.seen_within(HEARTBEAT, NOTIFIER_SILENCE):
+        warnings.append("Notifications, snoozes and escalation are not running.")
+    return {
+        "waiting": sum(counts.get(state, 0) for state in WAITING),
+        "escalated": counts.get(State.ESCALATED, 0),
+        "in_hand": counts.get(State.ACKNOWLEDGED, 0),
+        "snoozed": counts.get(State.SNOOZED, 0),
+        "census": census(with_status(patients)),
+        "warnings": warnings,
+        "undelivered": Delivery.objects.in_trouble().filter(alert__patient__in=patients).count(),
+        "has_email": settings.EMAIL_CONFIGURED,
+        "has_chat": bool(settings.NOTIFY_URLS),
+    }

@@ -1,0 +1,1 @@
+"""The pages of monthly reports, cohorts and exports."""

@@ -1,0 +1,10 @@
+from django.urls import path
+
+from web.reports.monthly import views
+
+urlpatterns = [
+    path("reports/", views.report_inbox, name="report_inbox"),
+    path("reports/<int:report_id>/", views.report_page, name="report"),
+    path("reports/<int:report_id>/pdf/", views.report_pdf, name="report_pdf"),
+    path("patients/<int:patient_id>/reports/", views.patient_reports, name="patient_reports"),
+]

@@ -1,0 +1,100 @@
+"""The inbox, a patient's reports, and one report."""
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.db.models import Count, Q
+from django.http import HttpResponse, QueryDict
+from django.shortcuts import get_object_or_404, redirect, render
+
+from alerts.models import Verdict
+from common.errors import InputError
+from patients import audit
+from patients.models import Role
+from reports.monthly import inbox
+from reports.monthly.content import thaw
+from reports.monthly.issuing import issue, sign_off
+from reports.monthly.printing import unprintable_notice
+from web.access import StaffRequest, for_clinicians, visible_patient
+from web.reports.downloads import download
+from web.reports.monthly.forms import InboxFilter, MonthForm, SignOffForm
+
+PAGE_SIZE = 25
+
+
+@for_clinicians
+def report_inbox(request: StaffRequest) -> HttpResponse:
+    filters = InboxFilter(request.GET)
+    filters.is_valid()  # a field that is wrong says so, and filters nothing
+    reports = inbox.reports_for(request.user).light()
+    waiting = inbox.waiting(reports)
+    listed = inbox.signed(reports) if filters.cleaned_data.get("show") == "signed" else waiting
+    page = Paginator(filters.apply(listed), PAGE_SIZE).get_page(request.GET.get("page"))
+    counts = waiting.aggregate(
+        waiting=Count("pk"),
+        unread=Count("pk", filter=Q(is_read=False)),
+        worse=Count("pk", filter=Q(verdict=Verdict.WORSE)),
+    )
+    audit.record(request.user, "reports.read", patients=[report.patient_id for report in page])
+    context = {"page": page, "filters": filters, "counts": counts}
+    return render(request, "reports/monthly/inbox.html", context)
+
+
+@for_clinicians
+def patient_reports(request: StaffRequest, patient_id: int) -> HttpResponse:
+    patient = visible_patient(request, patient_id)
+    form = MonthForm(patient, _posted_by_physician(request))
+    if form.is_valid():
+        before = patient.reports.count()
+        report = issue(request.user, patient, form.cleaned_data["month"])
+        if patient.reports.count() == before:
+            messages.info(request, "This report is up to date, so no new version was needed.")
+        return redirect("report", report.pk)
+    audit.record(request.user, "reports.read", patient)
+    reports = inbox.reports_for(request.user).filter(patient=patient).current().light()
+    page = Paginator(reports.order_by("-month"), PAGE_SIZE).get_page(request.GET.get("page"))
+    context = {"patient": patient, "page": page, "form": form}
+    return render(request, "reports/monthly/patient.html", context)
+
+
+@for_clinicians
+def report_page(request: StaffRequest, report_id: int) -> HttpResponse:
+    reports = inbox.reports_for(request.user).defer("pdf")
+    report = get_object_or_404(reports, pk=report_id)
+    form = SignOffForm(_posted_by_physician(request))
+    if form.is_valid():
+        try:
+            sign_off(request.user, report, form.cleaned_data["comment"])
+        except InputError as error:
+            form.add_error(None, str(error))
+        else:
+            messages.success(request, f"You signed off the report for {report.month:%B %Y}.")
+            return redirect("report_inbox")
+    inbox.note_reading(request.user, report)
+    audit.record(request.user, "report.read", report.patient, report=report.pk)
+    versions = reports.filter(patient=report.patient, month=report.month).light()
+    content = thaw(report.content)
+    context = {
+        "report": report,
+        "content": content,
+        "versions": list(versions.order_by("-version")),
+        "has_unprintable": bool(unprintable_notice(content)),
+        "form": form,
+    }
+    return render(request, "reports/monthly/report.html", context)
+
+
+@for_clinicians
+def report_pdf(request: StaffRequest, report_id: int) -> HttpResponse:
+    report = get_object_or_404(inbox.reports_for(request.user).defer("content"), pk=report_id)
+    inbox.note_reading(request.user, report)
+    audit.record(request.user, "report.downloaded", report.patient, report=report.pk)
+    return download("application/pdf", report.filename, bytes(report.pdf))
+
+
+def _posted_by_physician(request: StaffRequest) -> QueryDict | None:
+    if request.method != "POST":
+        return None
+    if request.user.role != Role.PHYSICIAN:
+        raise PermissionDenied
+    return request.POST
