@@ -39,9 +39,10 @@ class Site:
             "BROKER_URL": "",
         }
         self.processes = []
+        self.code = ROOT  # a test of upgrades starts with an older release's
 
     def attempt(self, *arguments):
-        command = [sys.executable, ROOT / "manage.py", *map(str, arguments)]
+        command = [sys.executable, self.code / "manage.py", *map(str, arguments)]
         return subprocess.run(command, env=self.env, capture_output=True, text=True, timeout=600)
 
     def run(self, *arguments):
@@ -56,7 +57,7 @@ class Site:
 
     def start(self, *arguments):
         with self.log.open("a") as log:
-            command = [sys.executable, ROOT / "manage.py", *map(str, arguments)]
+            command = [sys.executable, self.code / "manage.py", *map(str, arguments)]
             process = subprocess.Popen(command, env=self.env, stdout=log, stderr=log)
         self.processes.append(process)
         return process

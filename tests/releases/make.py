@@ -1,4 +1,4 @@
-"""Writes this release's database, and what must be read back from it."""
+"""Writes this release's database, what must be read back from it, and its interface."""
 
 import json
 import sys
@@ -8,6 +8,7 @@ from pathlib import Path
 from tests.service import new_site
 
 SNAPSHOT = "from tests.releases.snapshot import *; "
+PRINT_INTERFACE = "from tests.releases.interface import main; main()"
 
 
 def main():
@@ -20,6 +21,7 @@ def main():
         site.run("backup", backup)
         backup.chmod(0o644)
         expected = json.loads(site.python(f"{SNAPSHOT} describe({token!r})"))
+        backup.with_suffix(".interface.json").write_text(site.python(PRINT_INTERFACE))
     record = {"simulated_token": token, "expected": expected}
     backup.with_suffix(".json").write_text(json.dumps(record, indent=1) + "\n")
 

@@ -1,6 +1,6 @@
 """A simulated clinic with one of everything that is stored. These run inside a site.
 
-To add a release: `python -m tests.releases.make`, and commit the two files that it writes.
+To add a release: `python -m tests.releases.make`, and commit the three files that it writes.
 """
 
 import hashlib
@@ -38,7 +38,7 @@ def write_clinic():
 
 def describe(token):
     """What a user can read back. Later releases may add keys here, but not change these."""
-    patient, physician = Patient.objects.get(), Staff.objects.get(role="physician")
+    patient, physician = Patient.objects.earliest("pk"), Staff.objects.get(role="physician")
     samples = hashlib.sha256()
     for chunk in patient_samples(patient):
         samples.update(chunk.t_us.tobytes() + (chunk.xyz_g * 1000).round().astype(int).tobytes())
