@@ -13,6 +13,7 @@ LONGEST_STEP_US = 125_000  # 10 Hz, with room for jitter and a slow clock
 _MAX_CONFLICTS = 0.4  # two sensors in one table give a half
 _MIN_WOVEN = 100  # steps; a batch out of place gives two
 _MAX_KEPT = 100_000
+_MOST_TYPICAL_G = 5
 _STRETCH_US = 4_000_000
 
 
@@ -86,11 +87,16 @@ class Survey:
 
     def unit(self, source: Source, options: Options, notes: Notes) -> str:
         """The person's word comes before the file's, and gravity must agree with either."""
+        kept = Samples.join(self._kept)
         if source.calibrated:
             if options.unit not in (None, "g"):
                 notes.warn("This form of file has its own scale, so --unit was not used.")
+            if (typical_g := np.median(np.linalg.norm(kept.xyz_g, axis=1))) > _MOST_TYPICAL_G:
+                raise InputError(
+                    f"By the file's own scale, its values are typically {typical_g:.4g} g, so its "
+                    "calibration is missing or wrong. Export raw CSV from the maker's software."
+                )
             return "g"
-        kept = Samples.join(self._kept)
         stated = options.unit or source.unit
         try:
             unit = resolve_unit(kept.xyz_g, stated, kept.t_us)

@@ -1,8 +1,10 @@
-"""ActiGraph `.gt3x` files, after ActiGraph's published description of the format."""
+"""ActiGraph `.gt3x` and `.agdc` files, after ActiGraph's published description of the format."""
 
+import json
+import math
 import re
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta, timezone, tzinfo
 from pathlib import PurePosixPath
@@ -11,14 +13,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
+from common.tables.archives import CutShort
 from common.tables.containers import Member
 from common.tables.text import head_lines
 from recordings.files.localising import offset_at_us
+from recordings.files.loggers.idle_sleep import IdleSleep, Sleep
 from recordings.files.options import check_rate
 from recordings.files.source import CUT_SHORT, Notes, Source
 from recordings.samples import Samples
 
 Counts = NDArray[np.int16]
+Batch = tuple[NDArray[np.int64], Counts]  # times on the device's clock
+ToG = Callable[[Counts], NDArray[np.float64]]
 
 _RECORD = struct.Struct("<xBIH")  # separator, type, local seconds since 1970, payload size
 _SEPARATOR = 0x1E
@@ -26,6 +32,7 @@ _ACTIVITY, _ACTIVITY2, _ACTIVITY3 = 0, 26, 27
 _TICKS_AT_1970 = 621_355_968_000_000_000  # .NET counts tenths of a microsecond from the year 1
 _OLD_SCALE, _NEW_SCALE = 341.0, 256.0
 _MAX_FALSE_STARTS = 1_000_000
+_SAMPLES_A_BATCH = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -48,7 +55,11 @@ def gt3x_source(members: list[Member], zone: tzinfo, notes: Notes) -> Source | N
     if len(logs) > 1:
         raise InputError("The archive holds several .gt3x files. Unpack it, and give one of them.")
     info = _read_info(head_lines(members[names.index("info.txt")]) if "info.txt" in names else [])
-    return Source("ActiGraph .gt3x", lambda: _parts(logs[0], info, zone, notes), calibrated=True)
+    to_g = None
+    if "calibration.json" in names:
+        to_g = _calibration(members[names.index("calibration.json")], info.rate_hz)
+    form = "ActiGraph .agdc" if to_g else "ActiGraph .gt3x"
+    return Source(form, lambda: _parts(logs[0], info, to_g, zone, notes), calibrated=True)
 
 
 def _read_info(lines: list[str]) -> _Info:
@@ -73,20 +84,50 @@ def _read_info(lines: list[str]) -> _Info:
     )
 
 
-def _parts(log: Member, info: _Info, zone: tzinfo, notes: Notes) -> Iterator[Samples]:
+def _calibration(member: Member, rate_hz: float | None) -> ToG | None:
+    """ActiGraph's second method. None if the device has already applied it."""
+    try:
+        fields = json.loads(member.head(1 << 20))
+        if fields.get("isCalibrated"):
+            return None
+        if fields.get("calibrationMethod", 2) != 2:
+            raise ValueError("another method")
+        offsets = np.array([float(fields[f"offset{axis}_{rate_hz:g}"]) for axis in "XYZ"])
+        matrix = np.empty((3, 3))
+        for row, column in np.ndindex(3, 3):
+            axes = "".join(sorted("XYZ"[row] + "XYZ"[column]))
+            counts = float(fields[f"sensitivity{axes}_{rate_hz:g}"]) / 100
+            # Between two axes, it is given as a departure from 250 counts a g.
+            matrix[row, column] = 1 / counts if row == column else 1 / (250 + counts) - 1 / 250
+        if not np.isfinite(offsets + matrix).all():
+            raise ValueError("not a number")
+    except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError) as error:
+        raise InputError(
+            "This ActiGraph file holds raw counts, and its calibration.json gives no calibration "
+            "that can be used at its rate. Export calibrated raw CSV from ActiGraph's software."
+        ) from error
+    return lambda counts: (counts - offsets) @ matrix
+
+
+def _parts(
+    log: Member, info: _Info, to_g: ToG | None, zone: tzinfo, notes: Notes
+) -> Iterator[Samples]:
     if not info.zone:
         notes.warn(f"The file gives no time zone, so its clock was read as {zone}.")
     batches = _logged(log, info, notes) if log.name.endswith("log.bin") else _unbroken(log, info)
-    offset_us, counts_per_g = None, info.counts_per_g
+    offset_us = None
     for clock_us, counts in batches:
         if not len(counts):
             continue
         if offset_us is None:
             offset_us = offset_at_us(clock_us[0], info.zone or zone)
-        counts_per_g = counts_per_g or _scale_from_gravity(counts)
-        # The format rounds to 1 mg, halves away from zero, so ActiLife's CSV agrees exactly.
-        milli_g = np.trunc(counts * 1000.0 / counts_per_g + np.copysign(0.5, counts))
-        yield Samples(clock_us - offset_us, milli_g / 1000)
+        to_g = to_g or _scaling(info.counts_per_g or _scale_from_gravity(counts))
+        yield Samples(clock_us - offset_us, to_g(counts))
+
+
+def _scaling(counts_per_g: float) -> ToG:
+    """The format rounds to 1 mg, halves away from zero, so ActiLife's CSV agrees exactly."""
+    return lambda counts: np.trunc(counts * 1000.0 / counts_per_g + np.copysign(0.5, counts)) / 1000
 
 
 def _scale_from_gravity(counts: Counts) -> float:
@@ -94,23 +135,44 @@ def _scale_from_gravity(counts: Counts) -> float:
     return min(_OLD_SCALE, _NEW_SCALE, key=lambda scale: abs(scale - magnitude))
 
 
-def _logged(log: Member, info: _Info, notes: Notes) -> Iterator[tuple[NDArray[np.int64], Counts]]:
-    """A record holds one second. Idle sleep writes none, and stays a gap."""
-    scanner = _Scanner()
-    for block in log.blocks():
-        for (kind, size), (seconds, payloads) in scanner.activity(block).items():
-            data = np.frombuffer(b"".join(payloads), np.uint8).reshape(len(payloads), size)
-            counts = _unpack(kind, data)
-            length = counts.shape[1]
-            within_us = np.rint(np.arange(length) * 1e6 / (info.rate_hz or length)).astype(int)
-            clock_us = np.array(seconds)[:, None] * 1_000_000 + within_us
-            yield clock_us.ravel(), counts.reshape(-1, 3)
+def _logged(log: Member, info: _Info, notes: Notes) -> Iterator[Batch]:
+    """A record holds one second."""
+    idle = IdleSleep(notes)
+    scanner = _Scanner(idle)
+    try:
+        for block in log.blocks():
+            for (kind, size), (seconds, payloads) in scanner.activity(block).items():
+                data = np.frombuffer(b"".join(payloads), np.uint8).reshape(len(payloads), size)
+                counts = _unpack(kind, data)
+                yield _times_us(np.array(seconds), counts.shape[1], info), counts.reshape(-1, 3)
+            yield from _stillness(idle.take(), info)
+    except CutShort:
+        notes.warn(CUT_SHORT)
+    idle.end()
+    yield from _stillness(idle.take(), info)
     if scanner.rest:
         notes.warn(CUT_SHORT)
     notes.damaged(scanner.damaged)
 
 
-def _unbroken(log: Member, info: _Info) -> Iterator[tuple[NDArray[np.int64], Counts]]:
+def _times_us(seconds: NDArray[np.int64], a_second: int, info: _Info) -> NDArray[np.int64]:
+    within_us = np.rint(np.arange(a_second) * 1e6 / (info.rate_hz or a_second)).astype(int)
+    return (seconds[:, None] * 1_000_000 + within_us).ravel()
+
+
+def _stillness(sleeps: list[Sleep], info: _Info) -> Iterator[Batch]:
+    """The last sample repeated, as in ActiLife's own export."""
+    for sleep in sleeps:
+        counts = _unpack(sleep.kind, np.frombuffer(sleep.payload, np.uint8)[None])[0]
+        a_second = math.ceil(info.rate_hz or len(counts))
+        stride_s = _SAMPLES_A_BATCH // a_second
+        for first_s in range(sleep.first_s, sleep.end_s, stride_s):
+            seconds = np.arange(first_s, min(first_s + stride_s, sleep.end_s))
+            clock_us = _times_us(seconds, a_second, info)
+            yield clock_us, np.tile(counts[-1], (len(clock_us), 1))
+
+
+def _unbroken(log: Member, info: _Info) -> Iterator[Batch]:
     """Firmware before 3.0 writes samples and nothing else, two in nine bytes."""
     if not info.rate_hz or not info.start_us:
         raise InputError("This .gt3x file is damaged: info.txt gives no start or no rate.")
@@ -125,7 +187,8 @@ def _unbroken(log: Member, info: _Info) -> Iterator[tuple[NDArray[np.int64], Cou
 class _Scanner:
     """Finds the records whose checksum holds, and finds its feet again after damage."""
 
-    def __init__(self) -> None:
+    def __init__(self, idle: IdleSleep) -> None:
+        self._idle = idle
         self.rest, self.damaged = b"", 0
         self._lost, self._false_starts = False, 0
 
@@ -147,11 +210,17 @@ class _Scanner:
                 start = data.find(_SEPARATOR, start + 1)
                 continue
             self._lost = False
-            # A payload of one byte marks a USB connection.
-            if kind in (_ACTIVITY, _ACTIVITY2, _ACTIVITY3) and size > 5:
+            payload = data[start + _RECORD.size : end - 1]
+            if kind not in (_ACTIVITY, _ACTIVITY2, _ACTIVITY3):
+                self._idle.other(second, kind, payload)
+            elif size > 5:
                 seconds, payloads = found.setdefault((kind, size), ([], []))
                 seconds.append(second)
-                payloads.append(data[start + _RECORD.size : end - 1])
+                payloads.append(payload)
+                self._idle.samples(second, kind, payload)
+            else:  # a payload of one byte marks a USB connection
+                self._idle.other(second, kind, payload)
+                self._idle.end()
             start = data.find(_SEPARATOR, end)
         self.rest = data[start:] if start >= 0 else b""
         return found
@@ -159,6 +228,7 @@ class _Scanner:
     def _note_damage(self) -> None:
         self.damaged += not self._lost
         self._lost = True
+        self._idle.end()
         self._false_starts += 1
         if self._false_starts > _MAX_FALSE_STARTS:
             raise InputError("This .gt3x file is too damaged to read. Download it again.")

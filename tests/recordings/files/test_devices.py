@@ -48,18 +48,26 @@ def device(shared_data):
     return lambda name, **options: Device(shared_data, name, **options)
 
 
+def written_seconds(path, clock_s):
+    """Which times fall in a second that the device wrote, and so not in idle sleep."""
+    other = actfast.read(str(path))["timeseries"]["acceleration"]
+    return np.isin(clock_s.astype(int), other["datetime"] // 10**9)
+
+
 def test_gt3x_with_12_bit_samples(device):
     d = device("actigraph/actigraph_testfile.gt3x")
-    assert len(d.samples) == d["rows"] == d["stored_samples_ACTIVITY"]
+    stored = d.samples[written_seconds(d.path, d.t_s + 2 * HOUR_S)]
+    assert len(stored) == d["rows"] == d["stored_samples_ACTIVITY"]
+    assert np.diff(d.t_s).max() < 0.034  # two thirds of it are idle sleep
     assert d.rate_hz == near(d["rate_hz"], 0.01)
     assert d.t_s[0] == d.clock_s("start_device_clock") - 2 * HOUR_S  # the zone in info.txt
-    assert d.xyz_g.sum() == near(d["sum_xyz"], 0.005)
+    assert stored.xyz_g.sum() == near(d["sum_xyz"], 0.005)
 
 
 def test_gt3x_with_16_bit_samples_equals_its_actilife_export(device):
     d = device("actigraph/TAS1H30182785_2019-09-17.gt3x")
     export = device("actigraph/TAS1H30182785_2019-09-17.csv.gz", timezone="America/New_York")
-    assert len(d.samples) == d["stored_samples_ACTIVITY2"]
+    assert len(d.samples) == len(export.samples) - 100  # ActiLife also fills a second on USB
     assert d.rate_hz == near(d["rate_hz"], 0.01)
     assert d.t_s[0] == d.clock_s("start_device_clock") + 4 * HOUR_S
     assert_array_equal(export.xyz_g[np.isin(export.t_s, d.t_s)], d.xyz_g)
@@ -213,6 +221,9 @@ def test_every_sample_agrees_with_actfast(device, name):
     d = device(name)
     series = actfast.read(str(d.path))["timeseries"]
     other = series.get("high_frequency") or series["acceleration"]
+    if name.endswith("gt3x"):
+        written = written_seconds(d.path, d.t_s + 2 * HOUR_S)
+        d.t_s, d.xyz_g = d.t_s[written], d.xyz_g[written]
     assert_allclose(d.xyz_g, other["acceleration"], rtol=0, atol=0.00051)
     other_s = (other["datetime"] - other["datetime"][0]) / 1e9
     assert_allclose(d.t_s - d.t_s[0], other_s, rtol=0, atol=0.025)

@@ -69,7 +69,7 @@ def test_bin_and_gt3x_carry_their_own_zone(read):
 
 
 @pytest.mark.parametrize("kind", [0, 26, 27])
-def test_gt3x_idle_sleep_stays_a_gap(read, small_blocks, kind):
+def test_gt3x_seconds_without_a_record_stay_a_gap(read, small_blocks, kind):
     awake = WALK[np.r_[0:500, 2000:3000]]
     assert_close(read(zipped(writers.gt3x_files(awake, kind)))[1], awake)
 

@@ -198,6 +198,11 @@ def twelve_bits(counts):
     return bytes.fromhex(digits + "0" * (len(digits) % 2))
 
 
+def gt3x_record(kind, second, payload):
+    record = struct.pack("<BBIH", 30, kind, second, len(payload)) + payload
+    return record + bytes([reduce(xor, record) ^ 255])
+
+
 def gt3x_files(samples, kind=26, zone="00:00:00", rate_hz=25):
     records = []
     for first in range(0, len(samples), rate_hz):
@@ -205,10 +210,7 @@ def gt3x_files(samples, kind=26, zone="00:00:00", rate_hz=25):
         payload = counts.tobytes()
         if kind != 26:
             payload = twelve_bits(counts[:, [1, 0, 2]] if kind == 0 else counts)
-        record = (
-            struct.pack("<BBIH", 30, kind, samples.t_us[first] // 10**6, len(payload)) + payload
-        )
-        records.append(record + bytes([reduce(xor, record) ^ 255]))
+        records.append(gt3x_record(kind, samples.t_us[first] // 10**6, payload))
     ticks = START_US * 10 + 621_355_968_000_000_000
     info = f"Serial Number: SIMULATED\nSample Rate: {rate_hz}\nStart Date: {ticks}\n"
     return {"log.bin": b"".join(records), "info.txt": f"{info}TimeZone: {zone}\n"}
