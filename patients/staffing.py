@@ -2,16 +2,12 @@
 
 from collections.abc import Iterable
 
-from django.conf import settings
-from django.contrib.auth.tokens import default_token_generator
 from django.db import transaction
 from django.db.models import QuerySet
-from django.utils.http import urlsafe_base64_encode
 
-from common import links
 from common.db import lock_until_commit
 from common.errors import InputError
-from patients import audit, staff_tokens
+from patients import audit, password_links, staff_tokens
 from patients.models import CLINICIANS, Patient, Role, Staff, Team
 from patients.validation import save_valid
 
@@ -30,10 +26,9 @@ def add_staff(
 
 
 def password_link(staff: Staff) -> str:
-    """A link that works until the password is set."""
-    uid = urlsafe_base64_encode(str(staff.pk).encode())
-    token = default_token_generator.make_token(staff)
-    return settings.SITE_URL + links.choose_password(uid, token)
+    """A new link, which replaces any earlier one."""
+    password_links.cancel_links(staff)
+    return password_links.current_link(staff)
 
 
 @transaction.atomic

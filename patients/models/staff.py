@@ -55,6 +55,7 @@ class Staff(AbstractBaseUser):
     role = models.CharField(max_length=20, choices=Role)
     teams = models.ManyToManyField(Team, related_name="staff", blank=True)
     is_active = models.BooleanField(default=True)
+    password_link_number = models.PositiveIntegerField(default=0, db_default=0, editable=False)
 
     objects: ClassVar[StaffManager] = StaffManager()
 

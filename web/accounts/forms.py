@@ -42,6 +42,12 @@ class NewPasswordForm(auth_forms.SetPasswordForm):
     new_password1 = _password_field("New password", "new-password", PASSWORD_ADVICE)
     new_password2 = _password_field("New password again", "new-password")
 
+    def clean_new_password1(self) -> str:
+        password: str = self.cleaned_data["new_password1"]
+        if self.user.check_password(password):
+            raise forms.ValidationError("That is your present password. Choose a different one.")
+        return password
+
 
 class ConfirmForm(forms.Form):
     """Asks for the password again, in case a screen was left unattended."""
@@ -61,6 +67,12 @@ class ConfirmForm(forms.Form):
 
 class ChangePasswordForm(ConfirmForm, NewPasswordForm):
     field_order = ["password"]
+
+    def clean_new_password1(self) -> str:
+        # Otherwise this field would test guesses at the password, past the lock-out.
+        if "password" in self.errors:
+            return str(self.cleaned_data["new_password1"])
+        return super().clean_new_password1()
 
 
 class ConfirmedCodeForm(ConfirmForm, CodeForm):

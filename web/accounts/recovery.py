@@ -8,7 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 from kombu.exceptions import OperationalError as BrokerError
 
-from patients import audit, staff_tokens, staffing
+from patients import audit, password_links, staff_tokens, staffing
 from patients.models import AuditEvent, Staff
 from web.accounts import lockout, second_factor, sessions
 from web.accounts.tasks import mail_password_link
@@ -67,5 +67,6 @@ def _claim_reset(staff: Staff) -> bool:
     recent = AuditEvent.objects.filter(at__gt=timezone.now() - _BETWEEN_MAILS)
     if recent.filter(action="password.reset-asked", detail__staff=staff.pk).exists():
         return False
+    password_links.cancel_links(staff)
     audit.record(None, "password.reset-asked", staff=staff.pk)
     return True

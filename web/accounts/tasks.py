@@ -3,7 +3,7 @@ from django.core.mail import send_mail
 from django.template.loader import render_to_string
 
 from patients.models import Staff
-from patients.staffing import password_link
+from patients.password_links import current_link
 
 
 # The name is older than this module, and queued messages carry it.
@@ -15,5 +15,5 @@ from patients.staffing import password_link
 )
 def mail_password_link(staff_id: int) -> None:
     if staff := Staff.objects.filter(pk=staff_id, is_active=True).first():
-        text = render_to_string("accounts/password_link.txt", {"link": password_link(staff)})
+        text = render_to_string("accounts/password_link.txt", {"link": current_link(staff)})
         send_mail("Choose your Gait Monitor password", text, None, [staff.email])

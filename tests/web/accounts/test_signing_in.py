@@ -133,6 +133,34 @@ def test_a_forgotten_password(client, settings, mailoutbox, monkeypatch):
     assert give_password(client, nurse, NEW_PASSWORD).status_code == 302
 
 
+def works(link):
+    return 'type="password"' in Client().get(link, follow=True).text
+
+
+def test_only_the_newest_password_link_works(client, settings, mailoutbox, monkeypatch):
+    settings.EMAIL_CONFIGURED = True
+    monkeypatch.setattr(mail_password_link, "delay", mail_password_link)
+    nurse = make_staff()
+    first = staffing.password_link(nurse)
+    sign_in(client, make_staff("admin"))
+    shown = client.post(f"/manage/staff/{nurse.pk}/password-link/", follow=True).context["secret"]
+    mailed = re.search(r"http\S+", mailoutbox[-1].body)[0]
+    assert [works(link) for link in (first, shown, mailed)] == [False, True, True]
+
+    Client().post("/accounts/reset/", {"email": nurse.email})
+    asked_for = re.search(r"http\S+", mailoutbox[-1].body)[0]
+    assert [works(link) for link in (shown, mailed, asked_for)] == [False, False, True]
+
+
+def test_a_password_cannot_be_changed_to_itself(client):
+    nurse, refusal = make_staff(), "That is your present password"
+    assert refusal in choose_password(client, staffing.password_link(nurse), PASSWORD).text
+    give_password(client, nurse)
+    same = {"new_password1": PASSWORD, "new_password2": PASSWORD}
+    assert refusal in client.post("/accounts/password/", {"password": PASSWORD, **same}).text
+    assert refusal not in client.post("/accounts/password/", {"password": "a guess", **same}).text
+
+
 def test_without_mail_the_page_says_whom_to_ask(client):
     assert "Ask an admin" in client.get("/accounts/reset/").text
 

@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse, reverse_lazy
 
-from patients import audit
+from patients import audit, password_links
 from patients.models import Staff
 from web.accounts import forms, lockout, recovery, second_factor, setup, signing_in
 from web.accounts.views.pairing import app_details, turn_on
@@ -71,6 +71,7 @@ def forgotten_password(request: HttpRequest) -> HttpResponse:
 class ChoosePassword(auth_views.PasswordResetConfirmView):
     template_name = "accounts/set_password.html"
     form_class = forms.NewPasswordForm
+    token_generator = password_links.token_generator
     success_url = reverse_lazy("login")
 
     def form_valid(self, form: Any) -> HttpResponse:
