@@ -99,6 +99,12 @@ def _measure(
     kind: str, site: str, takes: Sequence[Take]
 ) -> tuple[list[WalkTestRecording], results.Results]:
     """From the samples as they will be stored, so that the results can be derived again."""
+    if elsewhere := sorted({other for take in takes for other in take.worn_at} - {site}):
+        raise InputError(
+            f"The device was worn on the {Site(elsewhere[0]).label.lower()} at that time, not the "
+            f"{Site(site).label.lower()}. Upload the right sensor's file, or ask an admin to "
+            "correct the device's site."
+        )
     recordings = [
         WalkTestRecording(site=site, pace=pace, file_name=take.file_name, data=_encode(take))
         for pace, take in zip(paces_of(kind), takes, strict=True)

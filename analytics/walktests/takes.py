@@ -27,6 +27,7 @@ class Take:
     dated: bool = True  # or its times count from the first sample
     file_name: str = ""
     warnings: tuple[str, ...] = ()
+    worn_at: frozenset[str] = frozenset()  # the body sites, which only stored samples tell
 
     @property
     def start(self) -> datetime | None:
@@ -55,4 +56,6 @@ def from_store(patient: Patient, start: datetime, length: timedelta) -> Take:
         raise InputError(
             "No samples are stored for that time. Check it, and that the device has sent them."
         )
-    return Take(samples)
+    first, last = from_us(samples.t_us[0]), from_us(samples.t_us[-1] + 1)
+    sites = patient.assignments.overlapping(first, last).values_list("site", flat=True)
+    return Take(samples, worn_at=frozenset(sites))

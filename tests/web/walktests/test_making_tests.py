@@ -7,6 +7,7 @@ from django.urls import reverse
 from pytest_django.asserts import assertContains
 
 from analytics.models import WalkTest, WalkTestRecording
+from analytics.models.walk_tests import Protocol
 from analytics.walktests import results, takes
 from common.times import from_us
 from gaitmonitor.demo.walk_tests import STORY, add_walk_tests
@@ -64,6 +65,21 @@ def test_a_stretch_of_stored_samples_is_picked_by_the_patients_clock(nurse, enro
     test = patient.walk_tests.get()
     assert test.walked_at == start + timedelta(seconds=20)
     assert test.results["walking_s"] == pytest.approx(40, abs=2)
+
+
+@pytest.mark.parametrize("kind", ["smoothness", "bouts"])
+def test_a_wrist_s_stored_samples_are_not_a_lower_back_test(nurse, enrolment, kind):
+    patient, start = enrolment.patient, days_ago(1)
+    store_samples(enrolment.device, trunk(start))
+    local = f"{start.astimezone(patient.zone):%Y-%m-%dT%H:%M:%S}"
+    walk = {"site": "lower-back", "protocol": Protocol.values[0], "start": local, "seconds": 120}
+    page = post(nurse, patient, f"kind={kind}&source=stored", **walk)
+    assertContains(page, "worn on the wrist at that time, not the lower back", status_code=400)
+    assert not patient.walk_tests.exists()
+
+    patient.assignments.update(site="lower-back")
+    post(nurse, patient, f"kind={kind}&source=stored", **walk)
+    assert patient.walk_tests.get().site == "lower-back"
 
 
 def test_another_wearers_samples_cannot_be_picked(nurse, patient):
