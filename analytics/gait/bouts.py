@@ -1,164 +1,89 @@
-"""Join walking frames into bouts, find their ends to the step, and count the steps."""
+"""Measure the stepping in a batch of rows, and join it into bouts."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from analytics.gait.features import FRAME_FEATURES
-from analytics.gait.frames import FRAME_SAMPLES, FRAMES, Frames
-from analytics.gait.kernels import Floats, Ints, Mask, kernel
+from analytics.gait import measuring
+from analytics.gait.frames import BAND_FRAME, BAND_RATE_HZ, BAND_SAMPLES, FRAMES
+from analytics.gait.kernels import Floats
 from analytics.gait.resampling import SAMPLE_US, WINDOW_SAMPLES, Rows
-from analytics.gait.results import RATE_HZ
-from analytics.gait.strides import find_strides
+from analytics.gait.results import Bout, Records
+from analytics.gait.steady import Spans, stretch_limits
+from analytics.gait.step_band import StepBand
 
-LIKELY = 0.5
-POSSIBLE = 0.05  # enough for a frame amid others whose mean is AMID
-AMID = 0.45
-NO_PAUSE = 0.4  # of the neighbouring frames' power
-CONVINCING = 0.7  # a bout needs one such frame, unless it is as long as a window
-SHORTEST_BOUT_S = 7  # so that a 10-s bout counts even if its first and last steps are faint
-NEARBY = 4  # rows with walking, each way
-ALIKE = 0.4  # how well a stride must match its neighbour for a bout to extend over it
+LONGEST_PAUSE_US = 2_500_000  # within a bout
+
+# Stepping without a pause. Sums, so that those of one bout can be added.
+STEPPING = np.dtype(
+    [
+        ("start_us", "i8"),
+        ("stop_us", "i8"),
+        ("stretch_us", "i8", 2),  # the start and end of the samples around it
+        ("stepping_s", "f4"),
+        ("steps", "f4"),
+        ("intensity_g_s", "f4"),
+        ("distance_m", "f4"),
+    ]
+)
+SUMMED = ("stepping_s", "steps", "intensity_g_s", "distance_m")
 
 
 class Stepping(NamedTuple):
-    """For each row."""
-
-    walking_s: Floats
-    stride_s: Floats  # of its walking frames taken together
-
-
-def find_stepping(rows: Rows, frames: Frames, by_frame: Floats, probability: Floats) -> Stepping:
-    """`probability` is the classifier's, by row and frame."""
-    walking = _walking_frames(rows, by_frame, probability)
-    stride_s = _row_strides(frames, by_frame, walking)
-    walking &= stride_s[:, None] > 0
-    first, last = runs(walking.ravel(), _frame_follows_on(rows))
-    lowest, highest = _stretch_limits(rows)
-    starts, stops = first * FRAME_SAMPLES, (last + 1) * FRAME_SAMPLES
-    first_row, last_row = first // FRAMES, last // FRAMES
-    starts = _follow(rows.xyz_g, starts, stride_s[first_row], lowest[first_row], -1)
-    stops = _follow(rows.xyz_g, stops, stride_s[last_row], highest[last_row], 1)
-    starts[1:] = np.maximum(starts[1:], stops[:-1])
-
-    best = np.maximum.reduceat((probability * walking).ravel(), first) if len(first) else first
-    kept = stops - starts >= SHORTEST_BOUT_S * RATE_HZ
-    kept &= (best >= CONVINCING) | (last - first + 1 >= FRAMES)
-    # A bout may reach into a row that has no walking frame, and so no stride, of its own.
-    for inside, reached in ((first_row, starts), (last_row, stops - 1)):
-        outside = reached[kept] // WINDOW_SAMPLES
-        stride_s[outside] = np.where(stride_s[outside], stride_s[outside], stride_s[inside[kept]])
-    return Stepping(_samples_by_row(starts[kept], stops[kept], len(rows)) / RATE_HZ, stride_s)
+    spans: np.ndarray  # of STEPPING
+    frame_s: Floats  # (rows, FRAMES): the time spent stepping
+    row_steps: Floats
 
 
-def _walking_frames(rows: Rows, by_frame: Floats, probability: Floats) -> Mask:
-    sampled = (np.arange(FRAMES) + 0.6) * FRAME_SAMPLES * SAMPLE_US <= rows.span_us[:, None]
-    chance, joined = (probability * sampled).ravel(), _frame_follows_on(rows)
-    walking = (chance >= LIKELY) | (_around(chance, joined) >= AMID) & (chance >= POSSIBLE)
-    # A gesture or a turn hides the rhythm for a frame. Unlike a pause, it does not stop the bounce.
-    bounce = by_frame[..., FRAME_FEATURES.index("magnitude_band_g2")].ravel()
-    goes_on = bounce[1:-1] > NO_PAUSE * np.minimum(bounce[:-2], bounce[2:])
-    walking[1:-1] |= walking[:-2] & walking[2:] & joined[1:-1] & joined[2:] & goes_on
-    return walking.reshape(-1, FRAMES)
+def measure_stepping(
+    rows: Rows, band: StepBand, spans: Spans, stride_s: Floats, height_cm: float | None
+) -> Stepping:
+    pieces = measuring.cut(*spans)
+    rough_hz = 2 / stride_s[((pieces.start + pieces.stop) // (2 * BAND_SAMPLES)).astype(int)]
+    step_hz, intensity_g = measuring.rate_and_intensity(
+        band.magnitude_g, pieces.inner_start, pieces.inner_stop, rough_hz
+    )
+    piece_s = (pieces.stop - pieces.start) / BAND_RATE_HZ
+    steps = piece_s * step_hz
+    length_m = np.full(len(steps), np.nan)
+    if height_cm:
+        length_m = measuring.step_lengths_m(band.magnitude_g, pieces, step_hz, height_cm)
+
+    found = np.empty(len(spans.starts), STEPPING)
+    row = (spans.starts // BAND_SAMPLES).astype(int)
+    origin_us = rows.start_us[row] - row * WINDOW_SAMPLES * SAMPLE_US
+    found["start_us"] = origin_us + np.rint(2 * spans.starts * SAMPLE_US).astype(np.int64)
+    found["stop_us"] = origin_us + np.rint(2 * spans.stops * SAMPLE_US).astype(np.int64)
+    found["stretch_us"] = origin_us[:, None] + np.transpose(stretch_limits(rows))[row] * SAMPLE_US
+    sums = (piece_s, steps, piece_s * intensity_g, steps * length_m)
+    for name, values in zip(SUMMED, sums, strict=True):
+        found[name] = np.bincount(pieces.span, values, len(found))
+    frame_s = _shared_out(pieces, piece_s, BAND_FRAME, len(rows) * FRAMES).reshape(-1, FRAMES)
+    return Stepping(found, frame_s, _shared_out(pieces, steps, BAND_SAMPLES, len(rows)))
 
 
-def _around(chance: Floats, follows_on: Mask) -> Floats:
-    """The mean over five frames, or as many of them as lie in the stretch."""
-    first, last = runs(np.ones(len(chance), bool), follows_on)
-    place, lengths = np.arange(len(chance)), last - first + 1
-    start = np.maximum(place - 2, np.repeat(first, lengths))
-    stop = np.minimum(place + 2, np.repeat(last, lengths)) + 1
-    so_far = np.append(0, np.cumsum(chance, dtype=np.float64))
-    return (so_far[stop] - so_far[start]) / (stop - start)
+def join_bouts(spans: np.ndarray, origin_us: int) -> tuple[Records[Bout], int, float]:
+    """The bouts, their steps and their seconds. A pause adds time to a bout, but no steps."""
+    goes_on = spans["start_us"][1:] - spans["stop_us"][:-1] <= LONGEST_PAUSE_US
+    goes_on &= spans["stretch_us"][1:, 0] <= spans["stretch_us"][:-1, 1]
+    first = np.flatnonzero(np.append(True, ~goes_on)[: len(spans)])
+    start_us, stop_us = spans["start_us"][first], np.maximum.reduceat(spans["stop_us"], first)
+    stepping_s, steps, intensity_g_s, distance_m = (
+        np.add.reduceat(spans[name], first, dtype=np.float64) for name in SUMMED
+    )
+    duration_s, counts = (stop_us - start_us) / 1e6, np.rint(steps).astype(np.int32)
+    measures = (values / stepping_s for values in (60 * steps, intensity_g_s, distance_m))
+    table = np.rec.fromarrays(
+        [start_us, (start_us - origin_us) / 1e6, duration_s, counts, *measures]
+    )
+    return Records(Bout, np.asarray(table)), int(counts.sum()), round(float(duration_s.sum()), 2)
 
 
-def _frame_follows_on(rows: Rows) -> Mask:
-    follows_on = np.ones((len(rows), FRAMES), bool)
-    follows_on[:, 0] = rows.follows_on
-    return follows_on.ravel()
-
-
-def _row_strides(frames: Frames, by_frame: Floats, walking: Mask) -> Floats:
-    """The stride of each row's walking frames taken together, or 0.
-
-    A close call between a stride and its half or double is settled by the walking before and after.
-    """
-    stride_s = np.zeros(len(walking))
-    if (chosen := walking.any(axis=1)).any():
-        weights = (walking / np.maximum(walking.sum(axis=1, keepdims=True), 1)).astype(np.float32)
-        vector, magnitude, energy = (
-            np.einsum("ij,ijk->ik", weights, values)[chosen]
-            for values in (frames.vector_match, frames.magnitude_match, by_frame[..., :2])
-        )
-        band_g2, magnitude_g2 = energy.T
-        alone_s = find_strides(vector, magnitude, band_g2, magnitude_g2)[:, 0]
-        nearby_s = sliding_window_view(np.pad(alone_s, NEARBY, "reflect"), 2 * NEARBY + 1)
-        expected_s = np.sort(nearby_s)[:, NEARBY]
-        stride_s[chosen] = find_strides(vector, magnitude, band_g2, magnitude_g2, expected_s)[:, 0]
-    return stride_s
-
-
-def runs(chosen: Mask, follows_on: Mask) -> tuple[Ints, Ints]:
-    """The first and last index of each unbroken run of chosen items."""
-    continues = chosen & np.roll(chosen, 1) & follows_on
-    return np.flatnonzero(chosen & ~continues), np.flatnonzero(chosen & ~np.roll(continues, -1))
-
-
-def _stretch_limits(rows: Rows) -> tuple[Ints, Ints]:
-    """Where each row's stretch starts and stops, counting samples through all the rows."""
-    first, last = runs(np.ones(len(rows), bool), rows.follows_on)
-    stop = last * WINDOW_SAMPLES + np.minimum(rows.span_us[last] // SAMPLE_US + 1, WINDOW_SAMPLES)
-    return np.repeat(first * WINDOW_SAMPLES, last - first + 1), np.repeat(stop, last - first + 1)
-
-
-def _samples_by_row(starts: Ints, stops: Ints, rows: int) -> Floats:
-    if not len(starts):
-        return np.zeros(rows)
-    so_far = np.cumsum(stops - starts)
-    knots = np.column_stack([starts, stops]).ravel()
-    totals = np.column_stack([so_far - (stops - starts), so_far]).ravel()
-    return np.diff(np.interp(np.arange(rows + 1) * WINDOW_SAMPLES, knots, totals))
-
-
-@kernel
-def _follow(xyz_g: Floats, edges: Ints, stride_s: Floats, limits: Ints, way: int) -> Ints:
-    """Move each edge to where the stepping ends, going forwards (1) or backwards (−1).
-
-    From the middle of the bout's outer frame, go on while each stride is like the one before.
-    """
-    out = np.empty(len(edges), np.int64)
-    ahead = np.empty((3, 3 * FRAME_SAMPLES), np.float32)  # the samples, in the order they are met
-    for bout in range(len(edges)):
-        at = edges[bout] - way * (FRAME_SAMPLES // 2)
-        for i in range(ahead.shape[1]):
-            place = min(max(at + way * (i - FRAME_SAMPLES), 0), len(xyz_g) * WINDOW_SAMPLES - 1)
-            for axis in range(3):
-                ahead[axis, i] = xyz_g[place // WINDOW_SAMPLES, axis, place % WINDOW_SAMPLES]
-        stride = int(stride_s[bout] * RATE_HZ + 0.5)
-        room = way * (limits[bout] - at)
-        gone = reached = 0
-        while gone < FRAME_SAMPLES * 3 // 2 and gone - reached <= stride:
-            if gone + stride * 3 // 4 > room:  # the samples end within the next stride
-                reached = room if reached == gone else reached
-                break
-            gone += stride // 4
-            if _likeness(ahead, FRAME_SAMPLES + gone - stride // 2, stride) >= ALIKE:
-                reached = gone
-        out[bout] = at + way * min(reached + stride // 4, room)  # the last step has no like
-    return out
-
-
-@kernel
-def _likeness(xyz_g: Floats, start: int, stride: int) -> float:
-    """2 Σ a·b / Σ (a² + b²) of a stride and the one before it, each less its mean."""
-    product = energy = 0.0
-    for axis in range(3):
-        sum_a = sum_b = ab = squares = np.float32(0)
-        for i in range(stride):
-            a = xyz_g[axis, np.uint64(start + i)] - xyz_g[axis, start]
-            b = xyz_g[axis, np.uint64(start + i - stride)] - xyz_g[axis, start]
-            sum_a, sum_b, ab, squares = sum_a + a, sum_b + b, ab + a * b, squares + a * a + b * b
-        product += float(ab - sum_a * sum_b / stride)
-        energy += float(squares - (sum_a * sum_a + sum_b * sum_b) / stride)
-    return 2 * product / (energy + stride * 1e-5)
+def _shared_out(pieces: measuring.Pieces, amounts: Floats, size: int, count: int) -> Floats:
+    """How much of the pieces' amounts falls in each of `count` parts of `size` samples."""
+    if not len(amounts):
+        return np.zeros(count)
+    so_far = np.cumsum(amounts)
+    knots = np.column_stack([pieces.start, pieces.stop]).ravel()
+    totals = np.column_stack([so_far - amounts, so_far]).ravel()
+    return np.diff(np.interp(np.arange(count + 1) * size, knots, totals)).round(6)

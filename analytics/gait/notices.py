@@ -7,6 +7,7 @@ from analytics.gait.screening import Screen
 
 CLIPPED_SHARE = 0.01
 CALIBRATION_ERROR_G = 0.05
+HIDING_S = 10
 WEIGHTLESS_S = 10  # less can be a recording that ends in mid-jump
 SITE_WARNINGS = {
     "shank": "Finding walks has not been tested at the shank: walks may be missed or miscounted.",
@@ -21,6 +22,7 @@ def warnings_for(
     too_slow_s: float,
     weightless_s: float,
     uncorrected_g: float | None,
+    tremor_hiding_s: float,
 ) -> tuple[str, ...]:
     """`magnitude_g` is the mean of each window."""
     found = [SITE_WARNINGS[site]] if site in SITE_WARNINGS else []
@@ -51,5 +53,10 @@ def warnings_for(
         found.append(
             f"At rest the sensor is {uncorrected_g:.2f} g away from 1 g, and its still periods "
             "were not enough to correct it."
+        )
+    if tremor_hiding_s >= HIDING_S:
+        found.append(
+            f"For {tremor_hiding_s:,.0f} s the tremor was so large that it could hide walking, "
+            "so steps and walking time may read low."
         )
     return tuple(found)

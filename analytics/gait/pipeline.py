@@ -1,25 +1,37 @@
-"""From samples to windows and walks, one batch of rows at a time."""
+"""From samples to windows, bouts and walks, one batch of rows at a time."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from analytics.gait import calibration, rest
-from analytics.gait.bouts import find_stepping, runs
+from analytics.gait import calibration, rest, tremor
+from analytics.gait.bouts import STEPPING, join_bouts, measure_stepping
 from analytics.gait.classifier import Classifier, activity_features
 from analytics.gait.features import frame_features
 from analytics.gait.frames import FRAME_S, FRAMES, Frames, measure_frames
 from analytics.gait.kernels import Floats, Ints, Mask
 from analytics.gait.notices import warnings_for
 from analytics.gait.resampling import WINDOW_US, Cutter, Rows
-from analytics.gait.results import ACTIVITIES, SPECTRUM_HZ, WINDOW_S, Analysis, Walk, Windows
+from analytics.gait.results import (
+    ACTIVITIES,
+    SPECTRUM_HZ,
+    TRUNK_SITES,
+    WINDOW_S,
+    Analysis,
+    Walk,
+    Windows,
+)
 from analytics.gait.screening import Screen
 from analytics.gait.spectra import INDEX_FIELDS, binned, movement_power, window_indices
+from analytics.gait.steady import runs, steady_walking
+from analytics.gait.step_band import step_band
 
 WALKING, SLEEP, OTHER, NOT_WORN = map(ACTIVITIES.index, ("walking", "sleep", "other", "not-worn"))
 WALKING_WINDOW_S = 24  # of stepping; more of a pause would distort the indices
 LEAST_GRAVITY_G = 0.3  # in a row's steadiest frame; the public recordings never fall below 0.42
+SCRAP_S = 9.5  # in less, some bouts are missed, so lost batches would read as less walking
 AT_ONCE = 128  # windows whose working arrays fit the processor's cache
 
 # All that is kept of a row once its samples have been dropped.
@@ -41,11 +53,21 @@ SUMMARY = np.dtype(
 
 
 def run(
-    chunks: Iterable[tuple[ArrayLike, ArrayLike]], site: str, classifier: Classifier
+    chunks: Iterable[tuple[ArrayLike, ArrayLike]],
+    site: str,
+    classifier: Classifier,
+    height_cm: float | None = None,
 ) -> Analysis:
     screen, cutter = Screen(), Cutter()
     batches = cutter.batches(screen.admit(*chunk) for chunk in chunks)
-    summary, power, error_g, corrected = _digest(batches, classifier)
+    digest = Digest(classifier, site, height_cm)
+    for rows in batches:
+        digest.add(rows)
+    summary = np.frombuffer(digest.summaries, SUMMARY)
+    bouts, steps, walking_s = join_bouts(np.frombuffer(digest.stepping, STEPPING), screen.start_us)
+    shaking = np.frombuffer(digest.tremor, tremor.TREMOR)
+    hiding_s = round(float(shaking["hiding_s"].sum(dtype=np.float64)), 2)
+    error_g = float(np.mean(digest.errors_g)) if digest.errors_g else None
     windows = summary[summary["is_window"]]
     _mark_rest(windows)
     walking_windows = np.count_nonzero(windows["activity"] == WALKING)
@@ -56,8 +78,8 @@ def run(
         rate_hz=screen.rate_hz,
         start_us=screen.start_us,
         mean_g=screen.mean_g,
-        steps=round(summary["steps"].sum()),
-        walking_s=round(float(summary["walking_s"].sum()), 2),
+        steps=steps,
+        walking_s=walking_s,
         windows=Windows(offsets_s, windows["activity"].copy()),
         walks=_walks(windows, screen.start_us),
         warnings=warnings_for(
@@ -66,13 +88,19 @@ def run(
             windows["magnitude_g"],
             too_slow_s=cutter.too_slow_s,
             weightless_s=float(summary["weightless_s"].sum(dtype=np.float64)),
-            uncorrected_g=None if corrected else error_g,
+            uncorrected_g=None if digest.correction else error_g,
+            tremor_hiding_s=hiding_s,
         ),
         coverage_s=coverage_s,
         wear_s=_wear_s(summary, windows),
         clipped_share=screen.clipped_share,
         calibration_error_g=error_g,
-        spectrum=power / walking_windows if walking_windows else None,
+        spectrum=digest.walking_power / walking_windows if walking_windows else None,
+        bouts=bouts,
+        tremor_s=round(float(shaking["duration_s"].sum(dtype=np.float64)), 2),
+        tremor_g=float(np.median(shaking["size_g"])) if len(shaking) else None,
+        tremor_hiding_s=hiding_s,
+        tremor_spells=tremor.join_spells(shaking, screen.start_us),
     )
 
 
@@ -86,51 +114,60 @@ def mean_spectrum(t_us: ArrayLike, xyz_g: ArrayLike) -> Floats:
     return power / max(count, 1)
 
 
-def _digest(
-    batches: Iterable[Rows], classifier: Classifier
-) -> tuple[np.ndarray, Floats, float | None, bool]:
-    """Each row's SUMMARY, the summed walking spectra, the calibration error, and if it was mended.
+class Digest:
+    """What is kept of the batches. Byte arrays grow in place, so months are never held twice."""
 
-    A batch with too few still postures keeps the correction of the one before.
-    """
-    summaries, errors_g = bytearray(), []  # which grows in place, so months are never held twice
-    correction, power = None, np.zeros(len(SPECTRUM_HZ))
-    for rows in batches:
+    def __init__(self, classifier: Classifier, site: str, height_cm: float | None) -> None:
+        self._classifier = classifier
+        self._height_cm = height_cm if site in TRUNK_SITES else None
+        self.summaries, self.stepping, self.tremor = bytearray(), bytearray(), bytearray()
+        self.walking_power = np.zeros(len(SPECTRUM_HZ))
+        self.errors_g: list[float] = []
+        self.correction: calibration.Correction | None = None
+
+    def add(self, rows: Rows) -> None:
+        self._calibrate(rows)
+        frames, band = measure_frames(rows.xyz_g), step_band(rows)
+        by_frame, summary = frame_features(frames), _describe(rows, frames)
+        has_gravity = summary["weightless_s"] == 0
+        rows = replace(rows, span_us=rows.span_us * has_gravity)
+        probability = self._classifier.walking_probability(by_frame)
+        spans, stride_s = steady_walking(rows, frames, by_frame, probability)
+        stepping = measure_stepping(rows, band, spans, stride_s, self._height_cm)
+        summary["walking_s"], summary["steps"] = stepping.frame_s.sum(axis=1), stepping.row_steps
+        scraps = ~rows.follows_on & (summary["span_s"] < SCRAP_S)
+        summary["span_s"][scraps] = summary["walking_s"][scraps]
+
+        walking = summary["is_window"] & (summary["walking_s"] >= WALKING_WINDOW_S)
+        for part in _parts(walking):
+            step_hz = summary["steps"][part] / summary["walking_s"][part]
+            band_g = band.by_row(band.magnitude_g)[part]
+            summary["indices"][part], power = window_indices(
+                frames.magnitude_g[part], band_g, step_hz
+            )
+            self.walking_power += binned(power.sum(axis=0))
+        if (others := summary["is_window"] & ~walking).any():
+            features = [
+                activity_features(rows.xyz_g[part], frames.magnitude_g[part], by_frame[part])
+                for part in _parts(others)
+            ]
+            activities = self._classifier.activities(np.concatenate(features))
+            summary["activity"][others] = np.where(activities == WALKING, OTHER, activities)
+        summary["activity"][walking] = WALKING
+
+        sizes_g = tremor.tremor_sizes(rows, frames, band)
+        self.summaries += summary.tobytes()
+        self.stepping += stepping.spans.tobytes()
+        self.tremor += tremor.tremor_frames(rows, sizes_g, stepping.frame_s).tobytes()
+
+    def _calibrate(self, rows: Rows) -> None:
+        """A batch with too few still postures keeps the correction of the one before."""
         postures = calibration.still_postures(rows)
         if len(postures):
-            errors_g.append(calibration.error_g(postures))
-        if correction := calibration.fit_correction(postures) or correction:
-            correction.apply(rows.xyz_g)
-        summaries += _summarise(rows, classifier, power).tobytes()
-    error_g = float(np.mean(errors_g)) if errors_g else None
-    return np.frombuffer(summaries, SUMMARY), power, error_g, correction is not None
-
-
-def _summarise(rows: Rows, classifier: Classifier, walking_power: Floats) -> np.ndarray:
-    """Classify and measure the rows, adding the walking windows' spectra to `walking_power`."""
-    frames = measure_frames(rows.xyz_g)
-    by_frame = frame_features(frames)
-    summary = _describe(rows, frames)
-    has_gravity = summary["weightless_s"] == 0
-    probability = classifier.walking_probability(by_frame) * has_gravity[:, None]
-    walking_s, stride_s = find_stepping(rows, frames, by_frame, probability)
-    walking_s *= has_gravity  # a bout's end can reach into the next row
-    walking = summary["is_window"] & (walking_s >= WALKING_WINDOW_S)
-
-    for part in _parts(walking):
-        summary["indices"][part], power = window_indices(frames.magnitude_g[part], stride_s[part])
-        walking_power += binned(power.sum(axis=0))
-    if (others := summary["is_window"] & ~walking).any():
-        features = [
-            activity_features(rows.xyz_g[part], frames.magnitude_g[part], by_frame[part])
-            for part in _parts(others)
-        ]
-        activities = classifier.activities(np.concatenate(features))
-        summary["activity"][others] = np.where(activities == WALKING, OTHER, activities)
-    summary["activity"][walking] = WALKING
-    summary["walking_s"] = walking_s
-    np.divide(2 * walking_s, stride_s, out=summary["steps"], where=stride_s > 0)
-    return summary
+            self.errors_g.append(calibration.error_g(postures))
+        self.correction = calibration.fit_correction(postures) or self.correction
+        if self.correction:
+            self.correction.apply(rows.xyz_g)
 
 
 def _describe(rows: Rows, frames: Frames) -> np.ndarray:

@@ -19,7 +19,7 @@ WINDOW_SAMPLES = WINDOW_S * RATE_HZ
 WINDOW_US = WINDOW_S * 1_000_000
 SAMPLE_US = 1_000_000 // RATE_HZ
 SHORTEST_WINDOW_US = 29_500_000
-SHORTEST_STRETCH_US = 9_500_000  # anything shorter cannot hold a 10-s bout
+SHORTEST_STRETCH_US = 2_000_000  # anything shorter cannot hold a few steps
 SLOWEST_RATE_HZ = 7.5  # 10 Hz, less some lost samples
 MARGIN_US = 1_400_000  # filtering and interpolation look no further than this beyond a row
 BATCH_ROWS = 3000  # the longest calendar day, in 27 MB
@@ -48,7 +48,17 @@ class Rows:
     @property
     def follows_on(self) -> Mask:
         """Whether each row continues the one before it."""
-        return np.diff(self.start_us, prepend=self.start_us[:1]) == WINDOW_US
+        follows_on = np.zeros(len(self), bool)
+        follows_on[1:] = (np.diff(self.start_us) == WINDOW_US) & self.is_window[:-1]
+        return follows_on & (self.span_us > 0)
+
+    @property
+    def samples(self) -> Ints:
+        return np.minimum(self.span_us // SAMPLE_US + 1, WINDOW_SAMPLES)
+
+    def sampled_s(self, part_s: int) -> Floats:
+        """(rows, parts): how much of each equal part of a row has samples."""
+        return (self.span_us[:, None] / 1e6 - np.arange(0, WINDOW_S, part_s)).clip(0, part_s)
 
 
 class Cutter:

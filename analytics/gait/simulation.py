@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 SENSOR_NOISE_G = 0.003
+STEP_BAND_HZ = 3.1
 
 
 def walking(
@@ -36,8 +37,28 @@ def walking(
     sideways = 0.35 * np.cos(step / 2) + 0.15 * np.sin(step + 1)
     movement = np.column_stack([bounce, forward, sideways]) * strength[:, None]
     movement += (0.1 + 0.35 * irregularity) * _wander_xyz(rng, t, 0.12)
-    xyz = _with_intensity(movement, intensity_g) @ _axes_about(rng, (-0.9, -0.4, 0.1))
+    xyz = _with_intensity(movement, intensity_g, rate_hz) @ _axes_about(rng, (-0.9, -0.4, 0.1))
     return xyz + _noise(rng, len(t))
+
+
+def short_bouts(
+    rng: Generator,
+    duration_s: float,
+    *,
+    rate_hz: float = 25,
+    bout_s: tuple[float, float] = (6, 16),
+    rest_s: tuple[float, float] = (20, 60),
+    **gait: float,
+) -> Array:
+    """A housebound day: a few steps at a time, standing in between. `gait` is as for `walking`."""
+    xyz = walking(rng, duration_s, rate_hz=rate_hz, **gait)
+    count = int(duration_s / (bout_s[0] + rest_s[0])) + 1
+    changes_s = np.cumsum(
+        np.column_stack([rng.uniform(*rest_s, count), rng.uniform(*bout_s, count)])
+    )
+    moving = changes_s.searchsorted(_times(duration_s, rate_hz)) % 2 == 1
+    standing = _unit(xyz.mean(axis=0)) + _noise(rng, len(xyz), 0.006)
+    return np.where(moving[:, None], xyz, standing)
 
 
 def sitting(rng: Generator, duration_s: float, *, rate_hz: float = 25) -> Array:
@@ -65,12 +86,26 @@ def tremor(
     frequency_hz: float = 5.0,
     amplitude_g: float = 0.15,
 ) -> Array:
-    """Seated, with a rest tremor that waxes and wanes."""
+    """Seated, with a rest tremor."""
+    shake = shaking(
+        rng, duration_s, rate_hz=rate_hz, frequency_hz=frequency_hz, amplitude_g=amplitude_g
+    )
+    return sitting(rng, duration_s, rate_hz=rate_hz) + shake
+
+
+def shaking(
+    rng: Generator,
+    duration_s: float,
+    *,
+    rate_hz: float = 25,
+    frequency_hz: float = 5.0,
+    amplitude_g: float = 0.15,
+) -> Array:
+    """A tremor that waxes and wanes, without gravity: add it to any of the others."""
     t = _times(duration_s, rate_hz)
     phase = 2 * np.pi * frequency_hz * np.cumsum(1 + 0.02 * _wander(rng, t, 2)) / rate_hz
     shake = amplitude_g * (1 + 0.25 * _wander(rng, t, 3)) * np.sin(phase)
-    direction = _unit(rng.normal(size=3))
-    return sitting(rng, duration_s, rate_hz=rate_hz) + shake[:, None] * direction
+    return shake[:, None] * _unit(rng.normal(size=3))
 
 
 def hand_work(rng: Generator, duration_s: float, *, rate_hz: float = 25) -> Array:
@@ -132,12 +167,15 @@ def _axes_about(rng: Generator, up: tuple[float, float, float]) -> Array:
     return np.array([first, second, np.cross(first, second)])
 
 
-def _with_intensity(movement: Array, intensity_g: float) -> Array:
-    """Add gravity on the first axis, scaled so that the magnitude varies by `intensity_g`."""
+def _with_intensity(movement: Array, intensity_g: float, rate_hz: float) -> Array:
+    """Add gravity on the first axis, scaled so that the analysis would measure `intensity_g`."""
     gravity = np.array([1.0, 0.0, 0.0])
     if len(movement) < 2 or intensity_g == 0:
         return gravity + 0 * movement
+    sample = movement[: round(600 * rate_hz)]
+    in_band = np.fft.rfftfreq(len(sample), 1 / rate_hz) <= STEP_BAND_HZ
+    slow = np.fft.irfft(np.fft.rfft(sample, axis=0) * in_band[:, None], len(sample), axis=0)
     scale = intensity_g / movement[:, 0].std()
-    for _ in range(3):  # a strong swing adds to the magnitude too
-        scale *= intensity_g / np.linalg.norm(gravity + scale * movement, axis=1).std()
+    for _ in range(3 if in_band[1] else 0):  # a strong swing adds to the magnitude too
+        scale *= intensity_g / np.linalg.norm(gravity + scale * slow, axis=1).std()
     return gravity + scale * movement

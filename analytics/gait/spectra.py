@@ -16,6 +16,7 @@ INDEX_FIELDS = (
     "cadence_spm",
     "intensity_g",
 )
+BAND_BINS = 4 * WINDOW_S  # the step band has nothing above 4 Hz
 CADENCE_TOLERANCE = 0.12
 TINY = 1e-30
 
@@ -44,31 +45,32 @@ def published_entropy(xyz_g: Floats) -> float:
     return float(entropy(power_spectrum(np.linalg.norm(xyz_g, axis=1))))
 
 
-def window_indices(magnitude_g: Floats, stride_s: Floats) -> tuple[Floats, Floats]:
+def window_indices(magnitude_g: Floats, band_g: Floats, step_hz: Floats) -> tuple[Floats, Floats]:
     """(windows, INDEX_FIELDS), and each window's power without gravity.
 
-    Mean and variance of frequency are eq. 2 with the weights normalised. Intensity is the standard
-    deviation of the magnitude.
+    Entropy, cadence and intensity come from `band_g`, the step band's magnitude, which tremor does
+    not reach. Mean and variance of frequency are eq. 2 with the weights normalised.
     """
-    transform = rfft(magnitude_g, norm="forward")
-    gravity = transform[:, 0].real.astype(np.float64) ** 2
-    transform[:, 0] = 0
-    power = _power(transform)
+    power = power_spectrum(magnitude_g)
+    gravity = power[:, 0].astype(np.float64)
+    power[:, 0] = 0
     total = np.einsum("ij->i", power).astype(np.float64) + TINY
     mean_hz = np.einsum("ij,j->i", power, WINDOW_HZ) / total
     variance_hz2 = np.einsum("ij,j->i", power, WINDOW_HZ**2) / total - mean_hz**2
-    movement_entropy = entropy(power)
-    # Putting gravity back adds one outcome, so the grouping rule saves a second pass.
+    # Gravity is one more outcome. The grouping rule keeps it from swamping single precision.
     moving = total / (total + gravity)
-    with_gravity = entropy(np.column_stack([gravity, total])) + moving * movement_entropy
+    with_gravity = entropy(np.column_stack([gravity, total])) + moving * entropy(power)
+    transform = rfft(band_g, norm="forward")[:, :BAND_BINS]
+    transform[:, 0] = 0
+    band_power = _power(transform)
     indices = (
-        movement_entropy,
+        entropy(band_power),
         mean_hz,
         variance_hz2,
         with_gravity,
         moving * mean_hz,
-        60 * _step_hz(transform, 2 / stride_s),
-        np.sqrt(2 * total - power[:, -1]),
+        60 * _step_hz(transform, step_hz),
+        np.sqrt(2 * np.einsum("ij->i", band_power)),
     )
     return np.column_stack(indices), power
 
@@ -88,7 +90,7 @@ def _step_hz(transform: np.ndarray, rough_hz: Floats) -> Floats:
     A Hann taper, applied here as a sum of neighbouring bins, keeps leakage from pulling it.
     """
     bins = np.rint(rough_hz * WINDOW_S).astype(int)[:, None] + np.arange(-13, 14)
-    near = np.take_along_axis(transform, bins.clip(0), axis=1)
+    near = np.take_along_axis(transform, bins.clip(0, BAND_BINS - 1), axis=1)
     power = _power(2 * near[:, 1:-1] - near[:, :-2] - near[:, 2:])
     hz = bins[:, 1:-1] / WINDOW_S
     power *= np.abs(hz / rough_hz[:, None] - 1) <= CADENCE_TOLERANCE

@@ -9,12 +9,12 @@ import numpy as np
 import xgboost
 from numpy.random import Generator
 
-from analytics.gait.bouts import LIKELY
 from analytics.gait.classifier import ACTIVITY_FEATURES, Classifier, could_be_steps
 from analytics.gait.features import FRAME_FEATURES
 from analytics.gait.frames import FRAMES
 from analytics.gait.kernels import Floats, Ints
 from analytics.gait.results import ACTIVITIES
+from analytics.gait.steady import LIKELY
 from analytics.gait.training.examples import Examples, Names
 from analytics.gait.training.public import HALF_WEIGHT
 

@@ -1,6 +1,6 @@
 import gzip
 from collections import Counter
-from dataclasses import asdict, fields
+from dataclasses import fields
 from datetime import tzinfo
 from pathlib import Path
 from statistics import median
@@ -8,7 +8,7 @@ from typing import Any
 
 from django.core.management import CommandParser
 
-from analytics.gait import Analysis, Walk, algorithm_version, analyse_chunks
+from analytics.gait import Analysis, Bout, Walk, algorithm_version, analyse_chunks
 from analytics.gait.catalogue import INDICES
 from analytics.gait.results import ACTIVITIES, SITES
 from analytics.management.outputs import check_output, check_plot
@@ -21,6 +21,7 @@ from common.unneeded import do_without
 from recordings.files import Recording, add_reader_arguments, open_recording, reader_options
 
 WALK_FIELDS = ["start", *(field.name for field in fields(Walk) if field.name != "start_us")]
+WALK_INDICES = {field: index for field, index in INDICES.items() if field in WALK_FIELDS}
 
 
 class Command(commands.Command):
@@ -29,6 +30,9 @@ class Command(commands.Command):
     def arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE", help="CSV, or a device's own file")
         parser.add_argument("--site", choices=SITES, default="wrist", help="default: wrist")
+        parser.add_argument(
+            "--height-cm", type=float, metavar="N", help="gives speed at the waist or lower back"
+        )
         add_reader_arguments(parser)
         parser.add_argument("--walks", type=Path, metavar="OUT.csv", help="write a row a walk")
         parser.add_argument("--patient", help="for the --walks table (default: the file's name)")
@@ -47,15 +51,13 @@ class Command(commands.Command):
             raise InputError("--walks and --plot must name different files.")
         zone = find_zone(options["timezone"] or "UTC")
         recording = open_recording(path, **reader_options(options))
-        analysis = _analyse(recording, options["site"])
-        walks = [_row(walk, zone) for walk in analysis.walks]
+        analysis = _analyse(recording, options["site"], options["height_cm"])
         if table:
             patient = options["patient"] or path.name.partition(".")[0] or path.name
             opened = gzip.open if table.suffix == ".gz" else open
             with opened(table, "wt", newline="", encoding="utf-8") as file:
-                write_table(
-                    file, ["patient", *WALK_FIELDS], ([patient, *w.values()] for w in walks)
-                )
+                rows = ([patient, *_row(walk, zone).values()] for walk in analysis.walks)
+                write_table(file, ["patient", *WALK_FIELDS], rows)
         if plot:
             from analytics.gait.plot import save_plot  # matplotlib is slow to load
 
@@ -67,40 +69,51 @@ class Command(commands.Command):
             "mean_g": list(analysis.mean_g),
             "steps": analysis.steps,
             "walking_s": analysis.walking_s,
+            "tremor_s": analysis.tremor_s,
+            "tremor_g": analysis.tremor_g,
+            "tremor_hiding_s": analysis.tremor_hiding_s,
             "coverage_s": round(analysis.coverage_s, 2),
             "wear_s": round(analysis.wear_s, 2),
             "algorithm": algorithm_version(),
             "windows": (window._asdict() for window in analysis.windows),
-            "walks": walks,
+            "bouts": (_row(bout, zone) for bout in analysis.bouts),
+            "walks": (_row(walk, zone) for walk in analysis.walks),
             "warnings": [*recording.warnings, *analysis.warnings],
         }
 
     def summary(self, result: commands.Result) -> str:
         counts = Counter(window["activity"] for window in result["windows"])
         windows = ", ".join(f"{counts[name]:,} {name}" for name in ACTIVITIES if counts[name])
+        bouts = [bout["speed_m_s"] for bout in result["bouts"]]
+        speeds = [speed for speed in bouts if speed is not None]
+        walks = [[walk[field] for field in WALK_INDICES] for walk in result["walks"]]
         lines = [
             f"Samples: {result['samples']:,} at {result['rate_hz']:.1f} Hz from {result['start']}",
             f"Windows of 30 s: {windows or 'none'}",
             f"Steps: {result['steps']:,} in {result['walking_s'] / 60:,.1f} min of walking",
-            f"Walks of 30 s or more: {len(result['walks']):,}",
+            f"Bouts: {len(bouts):,}"
+            + (f", at a median of {median(speeds):.2f} m/s" if speeds else ""),
+            f"Tremor: {result['tremor_s'] / 60:,.1f} min"
+            + (f", typically {result['tremor_g']:.2f} g" if result["tremor_g"] else ""),
+            f"Walks of 30 s or more: {len(walks):,}",
         ]
-        for index in INDICES.values() if result["walks"] else ():
-            value = median(walk[index.field] for walk in result["walks"])
+        for index, values in zip(WALK_INDICES.values(), zip(*walks, strict=True), strict=False):
+            value = median(values)
             lines.append(
                 f"  median {index.label}: {value:.{index.decimals}f} {index.unit}".rstrip()
             )
         return "\n".join(lines + [f"Warning: {warning}" for warning in result["warnings"]])
 
 
-def _analyse(recording: Recording, site: str) -> Analysis:
+def _analyse(recording: Recording, site: str, height_cm: float | None) -> Analysis:
     with commands.progress(label="Analysing", total=100, bar_format="{l_bar}{bar}") as bar:
         chunks = recording.chunks(on_progress=lambda done: bar.update(int(100 * done) - bar.n))
-        return analyse_chunks(((chunk.t_us, chunk.xyz_g) for chunk in chunks), site)
+        return analyse_chunks(((chunk.t_us, chunk.xyz_g) for chunk in chunks), site, height_cm)
 
 
-def _row(walk: Walk, zone: tzinfo) -> dict[str, Any]:
-    values = asdict(walk) | {"start": _iso(walk.start_us, zone)}
-    return {name: values[name] for name in WALK_FIELDS}
+def _row(found: Walk | Bout, zone: tzinfo) -> dict[str, Any]:
+    values = dict(vars(found))
+    return {"start": _iso(values.pop("start_us"), zone), **values}
 
 
 def _iso(t_us: int, zone: tzinfo) -> str:

@@ -225,7 +225,7 @@ def test_a_walks_spectrum_peaks_at_its_step_rate_and_holds_its_power(rng):
     recording = evenly(simulation.walking(rng, 120, cadence_spm=96))
     hz, power = walk_spectrum(*recording)
     assert hz[power.argmax()] == 1.6
-    assert power.sum() == pytest.approx(0.2**2, rel=0.05)
+    assert power.sum() == pytest.approx(np.linalg.norm(recording[1], axis=1).var(), rel=0.05)
     assert power == pytest.approx(analyse(*recording).spectrum, rel=1e-3)
 
 

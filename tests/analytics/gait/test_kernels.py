@@ -2,13 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy import signal, stats
+from scipy import ndimage, signal, stats
 from scipy.interpolate import CubicHermiteSpline
 
-from analytics.gait import frames, simulation
+from analytics.gait import frames, simulation, step_band
 from analytics.gait.features import FRAME_FEATURES, frame_features
 from analytics.gait.kernels import low_pass_taps
 from analytics.gait.paper_features import PAPER_FEATURES, paper_features
+from analytics.gait.resampling import Rows
 from analytics.gait.spectra import INDEX_FIELDS, window_indices
 from analytics.gait.training.examples import windows_of
 from analytics.gait.training.recordings import evenly_sampled
@@ -22,7 +23,7 @@ def windows():
     return windows_of(np.vstack(parts))
 
 
-def step_band(window):
+def frame_band(window):
     channels = np.vstack([window, np.linalg.norm(window, axis=0)]).astype(float)
     padded = np.pad(channels, ((0, 0), (10, 10)), "edge")
     smooth = np.array([np.convolve(one, frames.TAPS, "valid")[::2] for one in padded])
@@ -57,7 +58,7 @@ def test_frame_means_and_variances(windows):
 
 def test_how_frames_repeat(windows):
     measured = frames.measure_frames(windows)
-    for row, band in enumerate(map(step_band, windows)):
+    for row, band in enumerate(map(frame_band, windows)):
         for frame, lag in np.ndindex(frames.FRAMES, frames.LAGS):
             start = np.clip(75 * frame + 1 - lag // 2, 0, 375 - 72 - lag)
             a, b = band[:, start : start + 72], band[:, start + lag : start + lag + 72]
@@ -70,7 +71,7 @@ def test_how_frames_repeat(windows):
 def test_the_shape_of_the_movement(windows):
     features = frame_features(frames.measure_frames(windows))
     for row, frame in np.ndindex(2, frames.FRAMES):
-        band = step_band(windows[row])[:, 75 * frame + 1 :][:, :72]
+        band = frame_band(windows[row])[:, 75 * frame + 1 :][:, :72]
         covariance, magnitude = band[:3] @ band[:3].T / 72, band[3]
         shares = np.linalg.eigvalsh(covariance) / np.trace(covariance)
         up = windows[row, :, 150 * frame : 150 * frame + 150].mean(axis=1)
@@ -89,27 +90,35 @@ def test_the_shape_of_the_movement(windows):
 
 def test_the_indices_follow_the_papers_equations(windows):
     magnitude_g = np.linalg.norm(windows, axis=1)
-    indices, _ = window_indices(magnitude_g, np.full(3, 1.1))
+    rows = Rows(np.arange(3) * 10**9, np.full(3, 30_000_000), windows)
+    band_g = step_band.step_band(rows).magnitude_g.reshape(3, -1)
+    indices, _ = window_indices(magnitude_g, band_g, np.full(3, 1.8))
     hz = np.fft.rfftfreq(750, 1 / 25)
-    for found, magnitude in zip(indices, magnitude_g.astype(float), strict=True):
+    for found, window in zip(indices, windows.astype(float), strict=True):
+        magnitude = np.linalg.norm(window, axis=0)
+        slow = np.linalg.norm(ndimage.convolve1d(window, step_band.TAPS, mode="mirror"), axis=0)[
+            ::2
+        ]
         published = np.abs(np.fft.rfft(magnitude)) ** 2
         power = np.abs(np.fft.rfft(magnitude - magnitude.mean())) ** 2
         mean_hz = np.average(hz, weights=power)
         expected = {
-            "entropy": stats.entropy(power),
+            "entropy": stats.entropy(np.abs(np.fft.rfft(slow)[1:120]) ** 2),
             "mean_frequency_hz": mean_hz,
             "frequency_variance_hz2": np.average((hz - mean_hz) ** 2, weights=power),
             "published_entropy": stats.entropy(published),
             "published_mean_hz": np.average(hz, weights=published),
-            "intensity_g": magnitude.std(),
+            "intensity_g": slow.std(),
         }
-        assert {n: found[INDEX_FIELDS.index(n)] for n in expected} == pytest.approx(expected, 1e-4)
+        assert {n: found[INDEX_FIELDS.index(n)] for n in expected} == pytest.approx(expected, 1e-3)
 
 
 @pytest.mark.parametrize("cadence_spm", [52.3, 99.0, 99.4, 100.0, 137.7])
 def test_cadence_is_finer_than_the_spectrums_bins(cadence_spm):
     magnitude_g = 1 + 0.2 * np.sin(2 * np.pi * cadence_spm / 60 * np.arange(750) / 25)
-    indices, _ = window_indices(magnitude_g[None], np.array([1.03 * 120 / cadence_spm]))
+    indices, _ = window_indices(
+        magnitude_g[None], magnitude_g[None, ::2], np.array([cadence_spm / 62])
+    )
     assert indices[0, INDEX_FIELDS.index("cadence_spm")] == pytest.approx(cadence_spm, abs=0.05)
 
 

@@ -1,0 +1,106 @@
+"""Measure stepping in pieces of about 5 s, so that a bout's length does not sway its measures."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.gait.frames import BAND_RATE_HZ
+from analytics.gait.kernels import Floats, Ints, kernel
+
+PIECE = 64  # samples of the step band
+EDGE = 6  # left out at each end of a bout, where the body starts or stops
+RATES = 16  # tried around the rough step rate
+RATE_SPACING = 0.03
+GRAVITY_M_S2 = 9.81
+PENDULUM_SHARE = 0.6  # of the height: from the floor to the lower back
+STEP_LENGTH_FACTOR = 1.25  # Zijlstra and Hof 2003, Gait Posture 18:1
+
+
+class Pieces(NamedTuple):
+    """Places count the step band's samples."""
+
+    span: Ints  # which of the spans each was cut from
+    start: Floats
+    stop: Floats
+    inner_start: Ints  # what is measured
+    inner_stop: Ints
+
+
+def cut(starts: Floats, stops: Floats) -> Pieces:
+    """Each span in equal pieces."""
+    counts = np.maximum(np.rint((stops - starts) / PIECE), 1).astype(np.int64)
+    span = np.repeat(np.arange(len(starts)), counts)
+    place = np.arange(len(span)) - (np.cumsum(counts) - counts)[span]
+    length = ((stops - starts) / counts)[span]
+    start = starts[span] + place * length
+    edge = np.minimum(EDGE, length / 8)
+    inner_start = np.ceil(start + edge * (place == 0)).astype(np.int64)
+    inner_stop = (start + length - edge * (place == counts[span] - 1)).astype(np.int64)
+    return Pieces(span, start, start + length, inner_start, inner_stop)
+
+
+@kernel
+def rate_and_intensity(
+    magnitude_g: Floats, starts: Ints, stops: Ints, rough_hz: Floats
+) -> tuple[Floats, Floats]:
+    """Each piece's steps a second, the spectrum's peak near `rough_hz`, and standard deviation."""
+    step_hz, intensity_g = rough_hz.copy(), np.zeros(len(starts))
+    state = np.empty((4, RATES), np.float32)  # Goertzel's recurrence, for every rate at once
+    turn, last, before, power = state[0], state[1], state[2], state[3]
+    for piece in range(len(starts)):
+        values = magnitude_g[starts[piece] : stops[piece]]
+        total = squares = np.float32(0)
+        for i in range(len(values)):
+            total += values[i] - values[0]
+            squares += (values[i] - values[0]) ** 2
+        mean = values[0] + total / np.float32(len(values))
+        intensity_g[piece] = np.sqrt(max(squares / len(values) - (total / len(values)) ** 2, 0))
+        for k in range(RATES):
+            hz = rough_hz[piece] * (1 + RATE_SPACING * (k - RATES // 2))
+            turn[k], last[k], before[k] = 2 * np.cos(2 * np.pi * hz / BAND_RATE_HZ), 0, 0
+        for i in range(len(values)):
+            along = np.float32(i + 0.5) / np.float32(len(values))
+            value = (values[i] - mean) * along * (np.float32(1) - along)  # Welch's taper
+            for k in range(len(turn)):
+                last[k], before[k] = value - before[k] + turn[k] * last[k], last[k]
+        peak = 0
+        for k in range(RATES):
+            power[k] = last[k] ** 2 + before[k] ** 2 - turn[k] * last[k] * before[k]
+            peak = k if power[k] > power[peak] else peak
+        if 0 < peak < RATES - 1:
+            below, top, above = power[peak - 1], power[peak], power[peak + 1]
+            place = peak + (above - below) / (2 * (2 * top - below - above))
+            step_hz[piece] *= 1 + RATE_SPACING * (place - RATES // 2)
+    return step_hz, intensity_g
+
+
+def step_lengths_m(
+    magnitude_g: Floats, pieces: Pieces, step_hz: Floats, height_cm: float
+) -> Floats:
+    """The trunk vaults over the leg like an upturned pendulum, so its rise gives the step."""
+    root_rise = _root_rise(magnitude_g, pieces.inner_start, pieces.inner_stop, step_hz)
+    return STEP_LENGTH_FACTOR * 2 * np.sqrt(2 * PENDULUM_SHARE * height_cm / 100) * root_rise
+
+
+@kernel
+def _root_rise(magnitude_g: Floats, starts: Ints, stops: Ints, step_hz: Floats) -> Floats:
+    """The mean square root of the rise and fall in m, over every step's worth of each piece.
+
+    A step ends at the height and speed at which it began, which removes the integrals' drift.
+    """
+    out = np.zeros(len(starts))
+    for piece in range(len(starts)):
+        count = min(int(BAND_RATE_HZ / step_hz[piece] + 0.5), stops[piece] - starts[piece])
+        firsts = range(starts[piece], stops[piece] - count + 1, 2)
+        for first in firsts:
+            mean = drift = speed = height = lowest = highest = 0.0
+            for i in range(count):
+                mean += magnitude_g[first + i] / count
+            for i in range(count):
+                drift += (magnitude_g[first + i] - mean) * (count - i) / count
+            for i in range(count):
+                speed += magnitude_g[first + i] - mean
+                height += speed - drift
+                lowest, highest = min(lowest, height), max(highest, height)
+            out[piece] += np.sqrt((highest - lowest) * GRAVITY_M_S2) / BAND_RATE_HZ / len(firsts)
+    return out

@@ -1,0 +1,79 @@
+"""Find tremor: one rhythm of 3.5 to 9 Hz that holds most of a frame's movement."""
+
+import numpy as np
+from scipy.fft import rfft
+
+from analytics.gait.frames import BAND_FRAME, FRAME_S, FRAME_SAMPLES, FRAMES, Frames
+from analytics.gait.kernels import Floats, kernel
+from analytics.gait.resampling import Rows
+from analytics.gait.results import Records, TremorSpell
+from analytics.gait.step_band import StepBand
+
+SLOWEST_HZ, FASTEST_HZ = 3.3, 9.0
+SMALLEST_G = 0.02  # root mean square
+PEAK_BINS = 4  # each way: a tremor's rate wanders by about 0.7 Hz
+LEAST_SHARE = 0.5  # of the movement above 1 Hz
+LEAST_FAST_SHARE = 0.3  # of all the movement; below it the spectrum is not worth taking
+SHORTEST_S = 2
+HIDING_G = 0.5  # under more than this, a weak walk is often missed
+
+TREMOR = np.dtype([("start_us", "i8"), ("duration_s", "f4"), ("size_g", "f4"), ("hiding_s", "f4")])
+
+
+def tremor_sizes(rows: Rows, frames: Frames, band: StepBand) -> Floats:
+    """(rows, FRAMES): the root mean square of each frame's tremor in g, or 0."""
+    sampled_s = rows.sampled_s(FRAME_S).ravel()
+    fast_g2 = np.einsum("ij->i", band.fast_g2.reshape(-1, BAND_FRAME)) / BAND_FRAME
+    all_g2 = np.einsum("ijk->ij", frames.variance_g2[..., :3]).ravel()
+    possible = (fast_g2 > LEAST_FAST_SHARE * all_g2) & (fast_g2 > SMALLEST_G**2 / 4)
+    chosen = np.flatnonzero(possible & (sampled_s >= SHORTEST_S))
+    sizes_g = np.zeros(len(sampled_s), np.float32)
+    by_frame = rows.xyz_g.reshape(len(rows), 3, FRAMES, FRAME_SAMPLES)
+    for start in range(0, len(chosen), 512):
+        part = chosen[start : start + 512]
+        transform = rfft(by_frame[part // FRAMES, :, part % FRAMES], norm="forward")
+        sizes_g[part] = np.sqrt(_peak_power(transform) * FRAME_S / sampled_s[part])
+    return (sizes_g * (sizes_g >= SMALLEST_G)).reshape(-1, FRAMES)
+
+
+@kernel
+def _peak_power(transform: np.ndarray) -> Floats:
+    """The power in g² of each frame's strongest rhythm, if that is a tremor."""
+    out = np.zeros(len(transform), np.float32)
+    power = np.zeros(transform.shape[2], np.float32)
+    for frame in range(len(transform)):
+        for k in range(len(power)):
+            x, y, z = transform[frame, 0, k], transform[frame, 1, k], transform[frame, 2, k]
+            power[k] = x.real**2 + x.imag**2 + y.real**2 + y.imag**2 + z.real**2 + z.imag**2
+        peak, total = FRAME_S, 0.0
+        for k in range(FRAME_S, len(power)):
+            total += power[k]
+            peak = k if power[k] > power[peak] else peak
+        if SLOWEST_HZ <= peak / FRAME_S <= FASTEST_HZ:
+            near = 0.0
+            for k in range(peak - PEAK_BINS, peak + PEAK_BINS + 1):
+                near += power[k]
+            out[frame] = 2 * near * (near >= LEAST_SHARE * total)
+    return out
+
+
+def tremor_frames(rows: Rows, sizes_g: Floats, stepping_s: Floats) -> np.ndarray:
+    """A TREMOR for each frame that has a size. `stepping_s` is by frame too."""
+    row, frame = np.nonzero(sizes_g)
+    found = np.empty(len(row), TREMOR)
+    found["start_us"] = rows.start_us[row] + frame * FRAME_S * 1_000_000
+    found["duration_s"] = rows.sampled_s(FRAME_S)[row, frame]
+    found["size_g"] = sizes_g[row, frame]
+    unseen_s = (found["duration_s"] - stepping_s[row, frame]).clip(0)
+    found["hiding_s"] = unseen_s * (found["size_g"] >= HIDING_G)
+    return found
+
+
+def join_spells(found: np.ndarray, origin_us: int) -> Records[TremorSpell]:
+    apart_us = np.diff(found["start_us"], prepend=found["start_us"][:1])
+    first = np.flatnonzero(apart_us != FRAME_S * 1_000_000)
+    duration_s = np.add.reduceat(found["duration_s"], first, dtype=np.float64)
+    size_g = np.add.reduceat(found["size_g"] * found["duration_s"], first) / duration_s
+    start_us = found["start_us"][first]
+    table = np.rec.fromarrays([start_us, (start_us - origin_us) / 1e6, duration_s, size_g])
+    return Records(TremorSpell, np.asarray(table))

@@ -1,0 +1,139 @@
+"""The shipped model on older people, on people with Parkinson's disease, and under real tremor."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy.signal import butter, sosfiltfilt
+
+from analytics.gait import Bout, analyse
+from analytics.gait.kernels import Floats, Mask
+from analytics.gait.training.recordings import Clip
+from benchmarks import datasets
+from benchmarks.datasets import Recording
+
+REAL_STEPS = ("sweep", "step_up")  # neither walks nor free of steps
+MEASURES = ["cadence_spm", "intensity_g"]
+
+
+def within(t_s: Floats, spans_s: Iterable[tuple[float, float]]) -> Mask:
+    inside = np.zeros(len(t_s), bool)
+    for start_s, stop_s in spans_s:
+        inside[slice(*t_s.searchsorted([start_s, stop_s]))] = True
+    return inside
+
+
+def spans_s(found: Iterable[Bout]) -> list[tuple[float, float]]:
+    return [(each.start_us / 1e6, each.start_us / 1e6 + each.duration_s) for each in found]
+
+
+def older_peoples_clips() -> pd.DataFrame:
+    """Each clip of smartfall_older, and whether it has a bout."""
+    clips = pd.read_csv(datasets.folder("smartfall_older") / "clips.csv")
+    for person, own in clips.groupby("person"):
+        table = pd.read_parquet(datasets.folder("smartfall_older") / f"{person}.parquet")
+        middles_s = np.array(
+            [np.mean(span) for span in spans_s(analyse(*datasets.arrays(table)).bouts)]
+        )
+        clips.loc[own.index, "found"] = middles_s.searchsorted(
+            own["end_s"]
+        ) > middles_s.searchsorted(own["start_s"])
+    return clips.astype({"found": bool})
+
+
+def older_peoples_shares(clips: pd.DataFrame) -> tuple[float, float]:
+    """Of the walks, and of the clips without steps."""
+    walks = clips["label"] == "tug_or_walk"
+    return clips["found"][walks].mean(), clips["found"][
+        ~walks & ~clips["label"].isin(REAL_STEPS)
+    ].mean()
+
+
+def labelled_time_in_bouts(name: str, site: str) -> pd.DataFrame:
+    """By person and label, the share of the time that lies in a bout."""
+    shares = {}
+    for path in datasets.files(name):
+        table = pd.read_parquet(path)
+        bouts = analyse(*datasets.arrays(table), site).bouts
+        found = pd.Series(within(table["t"].to_numpy(), spans_s(bouts)))
+        shares[path.stem] = found.groupby(table["label"].to_numpy()).mean()
+    return pd.DataFrame(shares).T.drop(columns="", errors="ignore")
+
+
+def tremor_found() -> pd.Series:
+    """By score, the share of the time that is called tremor, with 1 g added."""
+    table = pd.read_parquet(datasets.files("tremor")[0])
+    t_us, xyz_g = datasets.arrays(table)
+    found = within(t_us / 1e6, spans_s(analyse(t_us, xyz_g + np.array([0, 0, 1])).tremor_spells))
+    score = table["label"].astype(str).str[-1]
+    shares = pd.Series(found).groupby(score).mean()
+    return pd.concat([shares, pd.Series({"2 or 3": found[score.isin(["2", "3"])].mean()})])
+
+
+def false_tremor(clips: Iterable[Clip]) -> tuple[float, float]:
+    """The share called tremor of everyday activities, and of brushing teeth."""
+    rows = [
+        (
+            clip.label == "teeth",
+            analyse(*datasets.evenly(clip.xyz_g)).tremor_s,
+            len(clip.xyz_g) / 25,
+        )
+        for clip in clips
+    ]
+    sums = pd.DataFrame(rows).groupby(0).sum()
+    return tuple(sums[1] / sums[2])
+
+
+def with_real_tremor(recording: Recording, score: int) -> Recording:
+    """The clips of that score, band-passed to 3.5 to 10 Hz, played one after another into it."""
+    table = pd.read_parquet(datasets.files("tremor")[0])
+    _, shake_g = datasets.arrays(table[table["label"].astype(str).str[-1] == str(score)])
+    shake_g = sosfiltfilt(butter(4, (3.5, 10), "bandpass", fs=50, output="sos"), shake_g, axis=0)
+    t_us, xyz_g = recording
+    places = np.cumsum(np.diff(t_us, prepend=t_us[0]).clip(0, 500_000)) / 20_000 % len(shake_g)
+    added = [np.interp(places, np.arange(len(shake_g)), axis) for axis in shake_g.T]
+    return t_us, xyz_g + np.transpose(added)
+
+
+def changes(before: Recording, after: Recording) -> pd.Series:
+    """As ratios: walking time, the number of walks, and the medians of walks and of bouts."""
+
+    def figures(recording: Recording) -> pd.Series:
+        analysis = analyse(*recording)
+        walks, bouts = pd.DataFrame(analysis.walks), pd.DataFrame(list(analysis.bouts))
+        amounts = pd.Series({"walking_s": analysis.walking_s, "walks": len(walks)})
+        medians = (
+            walks[["entropy", *MEASURES]].median(),
+            bouts[MEASURES].median().add_prefix("bouts' "),
+        )
+        return pd.concat([amounts, *medians])
+
+    return figures(after) / figures(before)
+
+
+def cut_from_walks(recording: Recording, length_s: int, amid_stillness: bool) -> pd.Series:
+    """A piece of each walk: the share found, and its mean ratio to the walk and to its bout."""
+    t_us, xyz_g = recording
+    whole, rng = analyse(t_us, xyz_g), np.random.default_rng(0)
+    starts_us = np.array([bout.start_us for bout in whole.bouts])
+    ratios = []
+    for walk in whole.walks:
+        start_us = walk.start_us + rng.uniform(0, walk.duration_s - length_s) * 1e6
+        part = slice(*t_us.searchsorted([start_us, start_us + length_s * 1e6]))
+        piece = t_us[part], xyz_g[part]
+        if found := analyse(*(_amid_stillness(piece, rng) if amid_stillness else piece)).bouts:
+            short = max(found, key=lambda bout: bout.duration_s)
+            long = whole.bouts[starts_us.searchsorted(walk.start_us + 15_000_000) - 1]
+            ratios.append(
+                [getattr(short, m) / getattr(of, m) for of in (walk, long) for m in MEASURES]
+            )
+    names = [f"{measure}, {of}" for of in ("walk", "bout") for measure in MEASURES]
+    return pd.Series([len(ratios) / len(whole.walks), *np.mean(ratios, axis=0)], ["found", *names])
+
+
+def _amid_stillness(piece: Recording, rng: np.random.Generator) -> Recording:
+    t_us, xyz_g = piece
+    before, after = (np.arange(1, rng.integers(250, 1000)) * 40_000 for _ in range(2))
+    still_g = rng.normal(xyz_g.mean(axis=0), 0.004, (len(before) + len(after), 3))
+    times_us = np.concatenate([t_us[0] - before[::-1], t_us, t_us[-1] + after])
+    return times_us, np.insert(still_g, len(before), xyz_g, axis=0)
