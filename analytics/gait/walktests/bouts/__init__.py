@@ -1,6 +1,6 @@
 """Cuts a recording into gait bouts, at any body site and without training.
 
-After Etumusei, Carracedo Martinez and McClean (2022). See docs/walk-test-bouts.md.
+After Etumusei, Carracedo Martinez and McClean (2022). See docs/walk-test-methods.md.
 """
 
 from numpy.typing import ArrayLike

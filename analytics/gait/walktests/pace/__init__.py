@@ -1,6 +1,6 @@
 """Tells slow, normal and fast walking apart, in a test and then in daily life.
 
-After Hughes, Bencsik, Bisele and Barnett (2023). See docs/walk-test-pace.md.
+After Hughes, Bencsik, Bisele and Barnett (2023). See docs/walk-test-methods.md.
 """
 
 from analytics.gait.walktests.pace.fitting import PASS_MARK, PaceFit, fit_paces
