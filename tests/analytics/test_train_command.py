@@ -60,7 +60,7 @@ def test_own_recordings_train_a_model_that_analyse_then_uses(own, tmp_path, monk
 
     shipped = algorithm_version()
     monkeypatch.setenv("GAITMONITOR_MODEL", str(tmp_path / "model"))
-    assert shipped != algorithm_version() == f"1-{result['fingerprint']}"
+    assert shipped != algorithm_version() == f"2-{result['fingerprint']}"
     rng = np.random.default_rng(9)
     analysis = analyse(*evenly(np.vstack([simulation.walking(rng, 60), simulation.table(rng, 60)])))
     assert [window.activity for window in analysis.windows] == ["walking"] * 2 + ["sleep"] * 2
