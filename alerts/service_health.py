@@ -10,7 +10,8 @@ from analytics.versions import outdated_days
 from common.models import Heartbeat
 from patients.models.patients import PatientQuerySet
 from patients.zones import zones_by_last_night_day
-from recordings.models import PendingDay
+from recordings.models import JudgingLease, PendingDay
+from recordings.models.pending import SET_ASIDE
 
 SCHEDULER_SILENCE = timedelta(minutes=10)
 # How long the night's work may take before it counts as late.
@@ -25,6 +26,11 @@ def service_warnings(patients: PatientQuerySet) -> list[str]:
         warnings.append("The analysis is not running, so new alerts cannot appear.")
     if failing := failing_patients(monitored).count():
         warnings.append(f"The analysis failed for {_patients(failing)}.")
+    if stuck := _with_work(monitored, SET_ASIDE).count():
+        warnings.append(
+            f"Work that keeps stopping the analysis has been set aside for {_patients(stuck)}, "
+            "so a change can be missed."
+        )
     if late := late_patients(monitored).count():
         warnings.append(f"Last night's check has not finished for {_patients(late)}.")
     if outdated_days().filter(patient__in=monitored).exists():
@@ -36,7 +42,12 @@ def service_warnings(patients: PatientQuerySet) -> list[str]:
 
 
 def failing_patients(patients: PatientQuerySet) -> PatientQuerySet:
-    return patients.filter(pk__in=PendingDay.objects.filter(failures__gt=0).values("patient"))
+    return _with_work(patients, Q(failures__gt=0))
+
+
+def _with_work(patients: PatientQuerySet, condition: Q) -> PatientQuerySet:
+    days, leases = PendingDay.objects.filter(condition), JudgingLease.objects.filter(condition)
+    return patients.filter(Q(pk__in=days.values("patient")) | Q(pk__in=leases.values("patient")))
 
 
 def late_patients(patients: PatientQuerySet) -> PatientQuerySet:

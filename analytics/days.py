@@ -1,52 +1,46 @@
 """The nightly analysis of one patient's day."""
 
-import logging
 from datetime import date
+from functools import partial
 
-from django.db import InterfaceError, OperationalError, transaction
-from django.db.models import F
+from django.db import transaction
 from django.utils import timezone
 
 from analytics import gait
 from analytics.writing import Stretch, record_day
-from common.db import session_lock
 from common.times import day_bounds
 from patients.locking import lock_patient
 from patients.models import Patient
+from recordings.attempts import attempt
 from recordings.models import PendingDay
 from recordings.store import device_samples
 
-log = logging.getLogger(__name__)
 
-
-def analyse_day(patient_id: int, day: date) -> bool:
+def analyse_day(patient_id: int, day: date) -> bool | None:
     """Bring a pending day's results up to date. False if that failed; the day then stays pending.
 
-    Safe to run twice, and at the same time: the second waits, and finds nothing to do.
+    Safe to run twice. None, at once, if another process is analysing the day.
     """
-    with session_lock(f"day {day}", patient_id):
-        began_at = timezone.now()
-        on_list = PendingDay.objects.filter(patient_id=patient_id, date=day)
-        pending = on_list.select_related("patient").first()
-        if pending is None:
-            return True
-        try:
-            settled = _outlived_its_samples(pending.patient, day)
-            stretches = [] if settled else _analyse(pending.patient, day)
-            with transaction.atomic():
-                lock_patient(patient_id)
-                if not settled:
-                    record_day(pending.patient, day, stretches)
-                on_list.filter(revision=pending.revision).delete()
-                # Still there if samples came meanwhile, and only they are then waiting.
-                on_list.update(first_marked_at=began_at, queued_at=None, failures=0, error="")
-        except (OperationalError, InterfaceError):
-            raise  # the database's fault, not the day's
-        except Exception as error:
-            log.exception("Could not analyse pending day %s", pending.pk)
-            on_list.update(failures=F("failures") + 1, error=type(error).__name__)
-            return False
-    return True
+    pending = PendingDay.objects.filter(patient_id=patient_id, date=day).first()
+    return attempt(pending, partial(_bring_up_to_date, pending.pk)) if pending else True
+
+
+def _bring_up_to_date(pending_id: int) -> None:
+    began_at = timezone.now()
+    on_list = PendingDay.objects.filter(pk=pending_id)
+    pending = on_list.select_related("patient").get()
+    patient, day = pending.patient, pending.date
+    settled = _outlived_its_samples(patient, day)
+    stretches = [] if settled else _analyse(patient, day)
+    with transaction.atomic():
+        lock_patient(patient.pk)
+        if not settled:
+            record_day(patient, day, stretches)
+        on_list.filter(revision=pending.revision).delete()
+        # Still there if samples came meanwhile, and only they are then waiting.
+        on_list.update(
+            first_marked_at=began_at, queued_at=None, started_at=None, failures=0, error=""
+        )
 
 
 def _outlived_its_samples(patient: Patient, day: date) -> bool:

@@ -40,6 +40,32 @@ def session_lock(name: str, key: int = 0) -> Iterator[None]:
             cursor.execute("SELECT pg_advisory_unlock(%s, %s)", _lock_keys(name, key))
 
 
+@contextmanager
+def session_lock_if_free(name: str, key: int = 0) -> Iterator[bool]:
+    """As `session_lock`, but never waits. Yields whether it got the lock."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(%s, %s)", _lock_keys(name, key))
+        locked = cursor.fetchone()[0]
+    try:
+        yield locked
+    finally:
+        if locked:
+            with suppress(Error), connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", _lock_keys(name, key))
+
+
+def end_lock_holder(name: str, key: int = 0) -> None:
+    """Disconnect the session that holds a lock. Its open transaction is rolled back."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT pg_terminate_backend(pid, 2000) "
+            "FROM pg_locks JOIN pg_stat_activity USING (pid) "
+            "WHERE locktype = 'advisory' AND granted AND (classid, objid, objsubid) = (%s, %s, 2) "
+            "AND datname = current_database() AND pid <> pg_backend_pid()",
+            _lock_keys(name, key),
+        )
+
+
 def _lock_keys(name: str, key: int) -> list[int]:
     return [zlib.crc32(name.encode()) % 2**31, key % 2**31]
 

@@ -1,10 +1,13 @@
 """The nightly job's Celery tasks. They carry only keys, and can run twice."""
 
+from contextlib import suppress
 from datetime import date
 from typing import Any
 
 from celery import shared_task, signals
 from django.conf import settings
+from django.db import DataError
+from django.db.backends.signals import connection_created
 
 from alerts.tasks import tend
 from analytics.days import analyse_day
@@ -13,7 +16,9 @@ from gaitmonitor.nightly import steps, worklist
 from gaitmonitor.operations import retention
 from gaitmonitor.stack import watchdogs
 from patients.models import Patient
+from recordings.attempts import count_interruptions
 from recordings.imports import resend_dropped_uploads
+from recordings.models import JudgingLease
 from reports.tasks import queue_due_reports
 
 _PATIENTS_A_TASK = 100
@@ -22,9 +27,10 @@ _PATIENTS_A_TASK = 100
 @shared_task
 def sweep() -> None:
     """Queue whatever is due, including what a dead broker or worker dropped."""
+    count_interruptions()
     for patient_id, day in worklist.claim_days():
         analyse.delay(patient_id, day.isoformat())
-    patient_ids = worklist.patients_to_judge()
+    patient_ids = worklist.claim_patients()
     for first in range(0, len(patient_ids), _PATIENTS_A_TASK):
         judge.apply_async([patient_ids[first : first + _PATIENTS_A_TASK]], expires=3600)
     resend_dropped_uploads()
@@ -41,8 +47,11 @@ def analyse(patient_id: int, day: str) -> None:
 @shared_task
 def judge(patient_ids: list[int]) -> None:
     # Asked again, since another task may have got here first, or more samples may have come.
-    for patient_id in set(patient_ids).intersection(worklist.patients_to_judge()):
-        steps.judge(patient_id)
+    due = set(worklist.patients_to_judge())
+    JudgingLease.objects.filter(pk__in=set(patient_ids) - due, failures=0, started_at=None).delete()
+    for patient_id in patient_ids:
+        if patient_id in due:
+            steps.judge(patient_id)
 
 
 @shared_task
@@ -68,6 +77,18 @@ def report_alive() -> None:
 @shared_task
 def probe() -> None:
     """Does nothing: that a worker takes it is what `serve` wants to know."""
+
+
+@signals.worker_process_init.connect
+def free_locks_when_killed(**kwargs: Any) -> None:
+    """PostgreSQL would otherwise finish a killed worker's query first, however long that takes."""
+    connection_created.connect(_check_client_in_mid_query)
+
+
+def _check_client_in_mid_query(connection: Any, **kwargs: Any) -> None:
+    # A server on Windows refuses the setting.
+    with suppress(DataError), connection.cursor() as cursor:
+        cursor.execute("SET client_connection_check_interval = '2s'")
 
 
 @signals.celeryd_after_setup.connect

@@ -1,22 +1,23 @@
 """Steps that one patient's failure must not stop for the others."""
 
-import logging
 from datetime import date
 
-from django.db import InterfaceError, OperationalError
+from django.db import IntegrityError
 
 from alerts.judging import judge_patient
+from recordings.attempts import attempt
+from recordings.models import JudgingLease
 
-log = logging.getLogger(__name__)
 
-
-def judge(patient_id: int, through: date | None = None) -> bool:
-    """False if the rule failed. The patient then stays due, and the queue says so once late."""
+def judge(patient_id: int, through: date | None = None) -> bool | None:
+    """False if the rule failed: the patient stays due. None if another process is judging them."""
     try:
+        lease, _ = JudgingLease.objects.get_or_create(patient_id=patient_id)
+    except IntegrityError:  # erased since they were listed
+        return True
+
+    def judge_and_release() -> None:
         judge_patient(patient_id, through=through)
-    except (OperationalError, InterfaceError):
-        raise
-    except Exception:
-        log.exception("Could not judge patient %s", patient_id)
-        return False
-    return True
+        JudgingLease.objects.filter(pk=patient_id).delete()
+
+    return attempt(lease, judge_and_release)

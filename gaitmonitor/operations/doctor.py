@@ -14,6 +14,7 @@ from django.conf import settings
 from django.core import mail
 from django.db import Error, connection
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models import QuerySet
 
 from alerts.models import Delivery
 from alerts.notifications.channels import teams_named
@@ -24,8 +25,10 @@ from gaitmonitor.celery import app
 from patients.models import Patient, Team
 from patients.staffing import unattended_teams
 from recordings.intake.bridge import configured_broker
+from recordings.models import JudgingLease, PendingDay
 
 _PATIENCE_S = 5
+_MOST_NAMED = 3
 _GB = 10**9
 
 
@@ -146,6 +149,7 @@ def _mqtt() -> Finding:
 
 def _nightly_job() -> Finding:
     troubles = service_warnings(Patient.objects.all())
+    troubles += _failed_work()
     if failing := Delivery.objects.in_trouble().count():
         troubles.append(f"{failing} notification(s) could not be sent.")
     if not troubles:
@@ -153,8 +157,20 @@ def _nightly_job() -> Finding:
     return Finding(
         "warning",
         " ".join(troubles),
-        "Start `gaitmonitor serve`. `gaitmonitor nightly` catches up and logs any failure's cause.",
+        "Start `gaitmonitor serve`. `gaitmonitor nightly` catches up and logs any failure's cause; "
+        "with --retry it also tries what was set aside.",
     )
+
+
+def _failed_work() -> Iterator[str]:
+    for model in (PendingDay, JudgingLease):
+        failed: QuerySet = model.objects.filter(failures__gt=0).select_related("patient")
+        for work in failed.order_by("-failures")[:_MOST_NAMED]:
+            fate = "is set aside after failing" if work.is_set_aside else "failed"
+            yield (
+                f"Patient {work.patient.identifier}: {getattr(work, 'date', 'judging')} "
+                f"{fate} {work.failures} time(s) ({work.error})."
+            )
 
 
 def _readers() -> Finding:

@@ -12,7 +12,7 @@ from alerts.thresholds import thresholds_for
 from analytics.baselines import days_of, starts_of
 from analytics.gait.change import Stretch, stretches_of
 from analytics.versions import outdated_days
-from common.db import lock_until_commit, session_lock
+from common.db import lock_until_commit, session_lock_if_free
 from common.times import day_bounds
 from patients import audit
 from patients.models import Patient
@@ -83,7 +83,9 @@ def _baseline_span(stretch: Stretch) -> list[tuple[date, date]]:
 
 
 def _prune_day(patient: Patient, day: date) -> int:
-    with session_lock(f"day {day}", patient.pk), transaction.atomic():
+    with session_lock_if_free(f"day {day}", patient.pk) as locked, transaction.atomic():
+        if not locked:  # it is being analysed
+            return 0
         start, end = day_bounds(day, patient.zone)
         for assignment in patient.assignments.overlapping(start, end):
             lock_until_commit("device", assignment.device_id)

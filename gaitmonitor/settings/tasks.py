@@ -40,7 +40,7 @@ CELERY_TASK_ROUTES = {
     for task in ("gaitmonitor.tasks.sweep", "alerts.tasks.tend", "gaitmonitor.accounts.tasks.*")
 }
 
-_SWEEP_S = whole_number("GAITMONITOR_SWEEP_SECONDS", default=30, least=1, most=60)
+SWEEP_S = whole_number("GAITMONITOR_SWEEP_SECONDS", default=30, least=1, most=60)
 
 
 def _every(seconds: int, task: str) -> dict[str, object]:
@@ -50,9 +50,9 @@ def _every(seconds: int, task: str) -> dict[str, object]:
 
 
 CELERY_BEAT_SCHEDULE = {
-    "sweep": _every(_SWEEP_S, "gaitmonitor.tasks.sweep"),
-    "tend alerts": _every(_SWEEP_S, "alerts.tasks.tend"),
+    "sweep": _every(SWEEP_S, "gaitmonitor.tasks.sweep"),
+    "tend alerts": _every(SWEEP_S, "alerts.tasks.tend"),
     "merge blocks": _every(300, "recordings.tasks.merge_small_blocks"),
     "prune": _every(6 * 3600, "gaitmonitor.tasks.prune"),
-    "report alive": _every(_SWEEP_S, "gaitmonitor.tasks.report_alive"),
+    "report alive": _every(SWEEP_S, "gaitmonitor.tasks.report_alive"),
 }

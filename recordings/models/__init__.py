@@ -1,6 +1,6 @@
-from recordings.models.blocks import LIVE, Block, LooseQuarter
+from recordings.models.blocks import LIVE, Block, DamagedBlock, LooseQuarter
 from recordings.models.imports import Import, UploadPiece
-from recordings.models.pending import PendingDay
+from recordings.models.pending import JudgingLease, PendingDay
 from recordings.models.traffic import Allowance, BadMessage, HeldRows, IntakeDay
 
 __all__ = [
@@ -8,9 +8,11 @@ __all__ = [
     "Allowance",
     "BadMessage",
     "Block",
+    "DamagedBlock",
     "HeldRows",
     "Import",
     "IntakeDay",
+    "JudgingLease",
     "LooseQuarter",
     "PendingDay",
     "UploadPiece",

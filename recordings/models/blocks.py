@@ -29,3 +29,18 @@ class LooseQuarter(models.Model):
     pk = models.CompositePrimaryKey("device", "start")
     device = models.ForeignKey(Device, models.CASCADE, related_name="+", db_index=False)
     start = models.DateTimeField()
+
+
+class DamagedBlock(models.Model):
+    """A block that cannot be read. This row goes once its samples have been sent again."""
+
+    pk = models.CompositePrimaryKey("device", "start", "source")
+    device = models.ForeignKey(
+        Device, models.CASCADE, related_name="damaged_blocks", db_index=False
+    )
+    start = models.DateTimeField()
+    last = models.DateTimeField()
+    source = models.IntegerField()
+    count = models.IntegerField()
+    data = models.BinaryField()  # as found, since a resend takes the block's place
+    found_at = models.DateTimeField()

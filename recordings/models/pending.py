@@ -7,8 +7,34 @@ from django.utils import timezone
 from patients.models import Patient
 from recordings import sql
 
+INTERRUPTED = "Ran out of time or memory, or its worker was stopped"
+MOST_INTERRUPTIONS = 3
+# Work that keeps hanging or killing its worker is tried only once a day.
+SET_ASIDE = models.Q(error=INTERRUPTED, failures__gte=MOST_INTERRUPTIONS)
 
-class PendingDay(models.Model):
+
+class PendingWork(models.Model):
+    """How a piece of the nightly job has fared. `recordings.attempts` keeps these fields."""
+
+    queued_at = models.DateTimeField(null=True)
+    started_at = models.DateTimeField(null=True)  # of an attempt that has not ended
+    failures = models.PositiveIntegerField(db_default=0)
+    error = models.CharField(max_length=200, db_default="")
+
+    class Meta:
+        abstract = True
+
+    @property
+    def lock(self) -> tuple[str, int]:
+        """The name and key of the lock that an attempt holds."""
+        raise NotImplementedError
+
+    @property
+    def is_set_aside(self) -> bool:
+        return self.error == INTERRUPTED and self.failures >= MOST_INTERRUPTIONS
+
+
+class PendingDay(PendingWork):
     """The work list: a patient's local day whose results are missing or out of date."""
 
     patient = models.ForeignKey(
@@ -19,12 +45,23 @@ class PendingDay(models.Model):
     revision = models.PositiveIntegerField(db_default=1)
     first_marked_at = models.DateTimeField()
     marked_at = models.DateTimeField()
-    queued_at = models.DateTimeField(null=True)
-    failures = models.PositiveIntegerField(db_default=0)
-    error = models.CharField(max_length=200, db_default="")
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["patient", "date"], name="one_pending_day")]
+
+    @property
+    def lock(self) -> tuple[str, int]:
+        return f"day {self.date}", self.patient_id
+
+
+class JudgingLease(PendingWork):
+    """A patient who has been queued for the alert rule, and has not been judged yet."""
+
+    patient = models.OneToOneField(Patient, models.CASCADE, primary_key=True, related_name="+")
+
+    @property
+    def lock(self) -> tuple[str, int]:
+        return "judging", self.patient_id
 
 
 def mark_pending(patient_id: int, days: Iterable[date]) -> None:

@@ -33,7 +33,7 @@ from patients.models import (
     Team,
 )
 from recordings import codec
-from recordings.models import PendingDay
+from recordings.models import JudgingLease, PendingDay
 from recordings.store import patient_samples
 from recordings.store.gyroscopes import has_gyroscope
 from reports.exports.samples import samples_csv
@@ -73,6 +73,7 @@ TABLES = [
 ]
 LEFT_OUT = {
     PendingDay: "a work list of days to analyse",
+    JudgingLease: "a work list of patients to judge",
     ReportProgress: "a work list of reports to make",
 }
 _SHOWN_AS = {Staff: ["name", "email"], Team: ["name"], Device: ["serial", "model"]}
