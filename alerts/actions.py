@@ -15,6 +15,7 @@ from alerts.notifications.audience import clinicians_of
 from alerts.transitions import TRANSITIONS, apply, locked
 from common.errors import InputError
 from patients import audit
+from patients.locking import lock_patient
 from patients.models import Role, Staff
 
 CLINICAL_OUTCOMES = (Outcome.CONFIRMED, Outcome.ILLNESS, Outcome.DEVICE, Outcome.FALSE_ALARM)
@@ -75,8 +76,9 @@ def in_words(event: AlertEvent) -> str:
 def _act(
     actor: Staff, seen: Alert, action: str, detail: str = "", text: str = "", **changes: Any
 ) -> None:
-    _check_member(actor, seen)
+    lock_patient(seen.patient_id)
     alert = locked(seen.pk)
+    _check_member(actor, alert)
     transition = TRANSITIONS[action]
     if transition.target:  # a note contradicts nobody, and is no answer to the alert
         if alert.revision != seen.revision:

@@ -6,16 +6,15 @@ from django.dispatch import receiver
 
 from alerts.notifications.audience import clinicians_of
 from alerts.transitions import UNRESOLVED, apply, locked
-from patients.locking import lock_patient
 from patients.models import Patient
-from patients.signals import team_changed
+from patients.signals import patient_changed
 
 
-@receiver(team_changed)
-def _hand_over(patient: Patient, **kwargs: Any) -> None:
+@receiver(patient_changed)
+def _hand_over(patient: Patient, fields: list[str], **kwargs: Any) -> None:
     """Whoever has an alert, and is in the new team too, keeps it."""
-    # Without the lock, a judgement in progress could raise one more for the old team.
-    lock_patient(patient.pk)
+    if "team" not in fields:
+        return
     team = set(clinicians_of(patient).values_list("pk", flat=True))
     for key in patient.alerts.filter(state__in=UNRESOLVED).values_list("pk", flat=True):
         alert = locked(key)

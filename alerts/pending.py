@@ -9,11 +9,10 @@ from django.db.models.functions import Least
 from django.dispatch import receiver
 
 from alerts.models import Standing
-from analytics.baselines import baseline_changed
 from analytics.signals import day_changed
 from patients.locking import lock_patient
 from patients.models import Patient
-from patients.signals import monitoring_changed, ownership_changed
+from patients.signals import ownership_changed, patient_changed
 from patients.zones import zones_by_last_night_day
 
 _EVERY_DAY = date.min
@@ -42,11 +41,17 @@ def mark_everyone_changed() -> None:
     Standing.objects.update(changed_from=_EVERY_DAY)
 
 
-@receiver([day_changed, baseline_changed])
+@receiver(day_changed)
 def _on_day(patient_id: int, date: date, **kwargs: Any) -> None:
     mark_changed(patient_id, date)
 
 
-@receiver([monitoring_changed, ownership_changed])
-def _on_patient(patient: Patient, **kwargs: Any) -> None:
+@receiver(ownership_changed)
+def _on_samples(patient: Patient, **kwargs: Any) -> None:
     mark_changed(patient.pk)
+
+
+@receiver(patient_changed)
+def _on_patient(patient: Patient, fields: list[str], **kwargs: Any) -> None:
+    if "state" in fields or "wear_plan" in fields:
+        mark_changed(patient.pk)

@@ -9,8 +9,8 @@ from django.db.models import F, Q
 from alerts.models import ThresholdSet
 from alerts.pending import mark_changed, mark_everyone_changed
 from alerts.rule.settings import SETTINGS, Thresholds, checked, stored
-from common.db import lock_until_commit
 from patients import audit
+from patients.locking import lock_clinic, lock_patient
 from patients.models import Patient, Staff
 
 __all__ = [
@@ -45,7 +45,10 @@ def set_thresholds(
 ) -> None:
     """Replace a patient's thresholds, or the clinic's. One left out, or None, is inherited."""
     overrides = checked(values)
-    lock_until_commit("thresholds")
+    if patient:
+        lock_patient(patient.pk)
+    else:
+        lock_clinic()
     if overrides == (before := overrides_of(patient)):
         return
     ThresholdSet.objects.update_or_create(patient=patient, defaults={"overrides": overrides})

@@ -6,7 +6,6 @@ from datetime import date
 import numpy as np
 from django.db import transaction
 from django.db.models import QuerySet
-from django.dispatch import Signal
 
 from analytics.gait.catalogue import INDICES
 from analytics.gait.change import (
@@ -22,14 +21,12 @@ from analytics.gait.change import (
 from analytics.gait.change.history import COLUMNS, days_from
 from analytics.gait.results import SPECTRUM_HZ
 from analytics.models import BaselineStart, Day
+from analytics.signals import day_changed
 from common.errors import InputError
 from patients import audit
 from patients.locking import lock_patient
 from patients.models import Patient, Staff
 from patients.validation import save_valid
-
-# patient_id, date: a clinician started or cancelled a baseline. Sent inside that transaction.
-baseline_changed = Signal()
 
 _EARLIEST_START = date(1970, 1, 1)
 
@@ -125,4 +122,4 @@ def _mean_spectrum(
 
 def _announce(actor: Staff | None, action: str, start: BaselineStart) -> None:
     audit.record(actor, action, start.patient, date=start.date)
-    baseline_changed.send(BaselineStart, patient_id=start.patient_id, date=start.date)
+    day_changed.send(BaselineStart, patient_id=start.patient_id, date=start.date)

@@ -1,7 +1,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Count, Exists, OuterRef, Subquery
 from django.dispatch import receiver
 
 from analytics.models import Day, DeviceDay
@@ -19,6 +19,12 @@ def reopen_analysed_days(
     if end:
         days = days.filter(date__lte=end.astimezone(patient.zone).date())
     mark_pending(patient.pk, days.values_list("date", flat=True))
+    # A pruned day cannot be analysed again, but must follow its device's corrected model.
+    worn = DeviceDay.objects.filter(day=OuterRef("pk")).order_by("-wear_s")
+    pruned = days.filter(Exists(worn), samples_removed=True)
+    pruned.annotate(devices=Count("device_days__device", distinct=True)).filter(devices=1).update(
+        device_model=Subquery(worn.values("device__model")[:1])
+    )
 
 
 @receiver(import_emptied_days)

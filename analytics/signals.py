@@ -1,5 +1,5 @@
 from django.dispatch import Signal
 
-# patient_id, date: a day's results were written, changed or removed. Sent inside that transaction,
-# which holds `lock_patient(patient_id)`.
+# patient_id, date: a day's results were written or removed, or a baseline that starts on it was
+# set or undone. Sent under the patient's lock.
 day_changed = Signal()

@@ -6,6 +6,7 @@ from django.db.models import Q, QuerySet
 from analytics.gait import algorithm_version
 from analytics.models import Day
 from patients import audit
+from patients.locking import lock_patient
 from patients.models import Patient, Staff
 from recordings.models.pending import mark_pending
 
@@ -20,6 +21,7 @@ def outdated_days() -> QuerySet[Day]:
 @transaction.atomic
 def reopen(actor: Staff | None, patient: Patient, *, everything: bool = False) -> int:
     """Put a patient's outdated days on the work list together, so none is judged half-done."""
+    lock_patient(patient.pk)
     days = Day.objects.filter(samples_removed=False) if everything else outdated_days()
     dates = list(days.filter(patient=patient).values_list("date", flat=True))
     if dates:

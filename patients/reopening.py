@@ -1,8 +1,11 @@
 """What becomes of the assignments that a hand-over ended, once it is withdrawn."""
 
 from datetime import datetime
+from typing import Any
 
-from django.db.models import Max, Q
+from django.db.models import F, Max, Q, QuerySet
+from django.db.models.functions import Least
+from django.utils import timezone
 
 from patients.models import Assignment, AuditEvent, Patient
 
@@ -20,7 +23,7 @@ def end_without(
     ends = [
         following.starts_at if following else None,
         earlier.device.retired_at,
-        _discharged_at(earlier),
+        discharges_of(earlier.patient).filter(at__gte=earlier.ends_at).first(),
         _taken_back_at(hand_over) if hand_over.device_id == earlier.device_id else None,
     ]
     end = min(filter(None, ends), default=None)
@@ -32,8 +35,9 @@ def in_words(reopened: Assignment) -> str:
     given_back = f"Patient {patient.identifier} has device {device.serial} again"
     if reopened.ends_at:
         return f"{given_back}, until {reopened.ends_at.astimezone(patient.zone):%Y-%m-%d %H:%M}."
-    revoked_at = device.tokens.aggregate(last=Max("revoked_at"))["last"]
-    if revoked_at and revoked_at > (device.last_seen_at or reopened.starts_at):
+    replaced = device.tokens.exclude(starts_at__gt=F("revoked_at"))  # those were never in use
+    revoked_at = replaced.aggregate(last=Max(Least("revoked_at", "expires_at")))["last"]
+    if revoked_at and (device.last_seen_at or reopened.starts_at) < revoked_at <= timezone.now():
         return (
             f"{given_back}. It has sent nothing since its token was revoked: "
             "set it up with a new token."
@@ -41,13 +45,13 @@ def in_words(reopened: Assignment) -> str:
     return f"{given_back}."
 
 
-def _discharged_at(earlier: Assignment) -> datetime | None:
-    since = AuditEvent.objects.filter(patient=earlier.patient, at__gte=earlier.ends_at)
-    discharges = since.filter(action=f"patient.{Patient.State.DISCHARGED}")
-    return discharges.order_by("at").values_list("at", flat=True).first()
+def discharges_of(patient: Patient) -> "QuerySet[Any, datetime]":
+    """When they were discharged, earliest first."""
+    events = AuditEvent.objects.filter(patient=patient, action="patient.discharged")
+    return events.order_by("at").values_list("at", flat=True)
 
 
 def _taken_back_at(hand_over: Assignment) -> datetime | None:
-    """An end that came from the wrong patient's own affairs says nothing of the device."""
-    theirs = hand_over.ended_by_id or hand_over.patient.state == Patient.State.DISCHARGED
-    return None if theirs else hand_over.ends_at
+    """When an admin took the device back. None if it ended by a discharge or a new pairing."""
+    discharged = hand_over.patient.state == Patient.State.DISCHARGED
+    return None if discharged or hand_over.ended_by_id else hand_over.ends_at

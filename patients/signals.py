@@ -1,13 +1,10 @@
-"""How later layers hear of changes here. Each is sent inside the transaction that made it."""
+"""How higher packages hear of changes here. Each is sent under the patient's lock."""
 
 from django.dispatch import Signal
 
-# patient, start, end (None if open): the samples of this span have changed hands or body site,
-# or fall into other local days.
+# patient, start, end (None if open): the samples of this span must be analysed again. They have
+# changed hands or gone, or the body site, device model, time zone or height has changed.
 ownership_changed = Signal()
 
-# patient: their wear plan, state or pauses have changed.
-monitoring_changed = Signal()
-
-# patient: another team now cares for them.
-team_changed = Signal()
+# patient, fields: the names of those that have changed, such as "state" or "team".
+patient_changed = Signal()

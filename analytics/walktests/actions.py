@@ -11,9 +11,9 @@ from django.utils import timezone
 from analytics.models.walk_tests import Kind, Pace, Protocol, WalkTest, WalkTestRecording
 from analytics.walktests import results
 from analytics.walktests.takes import Take
-from common.db import lock_until_commit
 from common.errors import InputError
 from patients import audit
+from patients.locking import lock_patient
 from patients.models import Patient, Site, Staff
 from recordings import codec
 
@@ -45,7 +45,7 @@ def make_test(
         raise InputError("Smoothness needs a sensor on the lower back or waist, and a protocol.")
     recordings, found = _measure(kind, site, takes)
     with transaction.atomic():
-        lock_until_commit("walk tests", patient.pk)
+        lock_patient(patient.pk)
         test = patient.walk_tests.create(
             kind=kind,
             site=site,
@@ -89,7 +89,7 @@ def withdraw_test(actor: Staff, test: WalkTest, reason: str) -> None:
 
 
 def _lock_standing(test: WalkTest) -> None:
-    lock_until_commit("walk tests", test.patient_id)
+    lock_patient(test.patient_id)
     test.refresh_from_db()
     if test.withdrawn_at:
         raise InputError("This test has been withdrawn.")

@@ -4,10 +4,9 @@ from django.db import connection, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
-from common.db import lock_until_commit
 from common.errors import InputError
 from patients import assignments, audit, tokens
-from patients.locking import lock_patient
+from patients.locking import lock_patients_and_devices
 from patients.models import Assignment, Patient, Staff
 from recordings.imports import import_upload
 from recordings.models import HeldRows, Import
@@ -31,16 +30,14 @@ def erase(actor: Staff | None, patient: Patient) -> int:
 
 @transaction.atomic
 def _erase(actor: Staff | None, patient: Patient) -> int:
-    lock_until_commit("assignments")
+    lock_patients_and_devices(patient)
     for assignment in patient.assignments.select_related("device"):
-        lock_until_commit("device", assignment.device_id)
         _forget_files(assignment)
         if _may_be_wearing(assignment):
             tokens.revoke_all(actor, assignment.device)
             HeldRows.objects.filter(device=assignment.device).delete()
     for planned in patient.assignments.filter(starts_at__gt=timezone.now()):
         assignments.withdraw(actor, planned)  # or the watch's present wearer would still lose it
-    lock_patient(patient.pk)
     samples = remove_samples(patient)
     audit.record(actor, "patient.erased", patient, samples=samples)
     with connection.cursor() as cursor:

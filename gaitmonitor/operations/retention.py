@@ -12,9 +12,10 @@ from alerts.thresholds import thresholds_for
 from analytics.baselines import days_of, starts_of
 from analytics.gait.change import Stretch, stretches_of
 from analytics.versions import outdated_days
-from common.db import lock_until_commit, session_lock_if_free
+from common.db import session_lock_if_free
 from common.times import day_bounds
 from patients import audit
+from patients.locking import lock_patients_and_devices
 from patients.models import Patient
 from recordings.store import sample_days
 from recordings.store.removing import remove_samples
@@ -86,9 +87,8 @@ def _prune_day(patient: Patient, day: date) -> int:
     with session_lock_if_free(f"day {day}", patient.pk) as locked, transaction.atomic():
         if not locked:  # it is being analysed
             return 0
+        lock_patients_and_devices(patient)
         start, end = day_bounds(day, patient.zone)
-        for assignment in patient.assignments.overlapping(start, end):
-            lock_until_commit("device", assignment.device_id)
         if patient.pending_days.filter(date=day).exists():  # late samples have just come
             return 0
         patient.days.filter(date=day).update(samples_removed=True)

@@ -43,6 +43,17 @@ class Device(models.Model):
     def __str__(self) -> str:
         return self.serial
 
+    def wearer(self) -> Patient | None:
+        """Whoever has it now."""
+        current = self.assignments.at(timezone.now()).select_related("patient").first()
+        return current.patient if current else None
+
+
+class DeviceTokenQuerySet(models.QuerySet["DeviceToken"]):
+    def working(self) -> "DeviceTokenQuerySet":
+        live = self.filter(revoked_at=None, device__retired_at=None)
+        return live.exclude(expires_at__lte=timezone.now())
+
 
 class DeviceToken(models.Model):
     device = models.ForeignKey(Device, models.CASCADE, related_name="tokens")
@@ -50,9 +61,12 @@ class DeviceToken(models.Model):
     broker_hash = models.CharField(max_length=120, db_default="")  # see patients.broker_passwords
     created_at = models.DateTimeField(default=timezone.now)
     revoked_at = models.DateTimeField(null=True, blank=True)
-    # A planned hand-over is the start of the next wearer's token, and the expiry of today's.
+    # At a planned hand-over, today's token expires and the next wearer's starts. HTTP takes that
+    # one from the first; the MQTT broker, which has one password for a device, only from then.
     starts_at = models.DateTimeField(null=True, blank=True)
     expires_at = models.DateTimeField(null=True, blank=True)
+
+    objects = DeviceTokenQuerySet.as_manager()
 
 
 class AssignmentQuerySet(models.QuerySet["Assignment"]):

@@ -10,12 +10,12 @@ from django.db.models import Value
 from django.db.models.functions import Greatest, Least
 from django.utils import timezone
 
-from common.db import lock_until_commit
 from common.errors import InputError
 from common.tables.zones import find_zone
 from common.times import from_us
-from patients import audit
+from patients.locking import lock_device
 from patients.models import Assignment, Device, Staff
+from recordings.imports.coverage import audit_import
 from recordings.models import Import
 from recordings.samples import Samples
 from recordings.store import Stored, store_samples
@@ -88,7 +88,8 @@ def fill(
     if last is None:
         raise InputError(" ".join(["The file holds no usable samples.", *recording.warnings]))
     with transaction.atomic():
-        _hold(record)
+        lock_device(record.device_id)
+        _stop_if_withdrawn(record)
         if not record.accepted + record.duplicates:  # else a first run has counted them
             stored += store_samples(
                 record.device, last[:0], source=record.pk, rejected=recording.rejected
@@ -115,9 +116,10 @@ def _wearers_zone(device: Device, on_the_clock: Iterable[Samples]) -> str:
 
 @transaction.atomic
 def _store(record: Import, chunk: Samples) -> Stored:
+    lock_device(record.device_id)
     if record.pk is None:  # not before now, so that a refused file leaves no trace
         record.save()
-    _hold(record)
+    _stop_if_withdrawn(record)
     Import.objects.filter(pk=record.pk).update(
         first_sample_at=Least("first_sample_at", Value(from_us(chunk.t_us[0]))),
         last_sample_at=Greatest("last_sample_at", Value(from_us(chunk.t_us[-1]))),
@@ -125,8 +127,7 @@ def _store(record: Import, chunk: Samples) -> Stored:
     return store_samples(record.device, chunk, source=record.pk)
 
 
-def _hold(record: Import) -> None:
-    lock_until_commit("device", record.device_id)
+def _stop_if_withdrawn(record: Import) -> None:
     record.refresh_from_db(fields=["state", "first_sample_at", "last_sample_at"])
     if record.state == Import.State.WITHDRAWN:
         raise InputError("The import was withdrawn while it ran.")
@@ -146,7 +147,7 @@ def _finish(record: Import, stored: Stored, warnings: list[str]) -> None:
     if first_to_finish:
         record.save()
     record.pieces.all().delete()
-    audit.record(record.made_by, "import.made", device=record.device.serial, import_id=record.pk)
+    audit_import(record.made_by, "import.made", record)
 
 
 def _unassigned_warning(record: Import) -> str:

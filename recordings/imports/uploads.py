@@ -17,9 +17,9 @@ from django.utils import timezone
 
 from common.db import session_lock
 from common.errors import InputError
-from patients import audit
 from patients.models import Device, Staff
 from recordings import sql
+from recordings.imports.coverage import audit_import
 from recordings.imports.importing import fill, fingerprint, plain_name, with_default_zone
 from recordings.models import Import
 from recordings.wording import without_flags
@@ -53,7 +53,7 @@ def store_upload(
     )
     record.fingerprint = fingerprint(_store_pieces(record, file), record.options)
     record.save(update_fields=["fingerprint"])
-    audit.record(actor, "import.uploaded", device=device.serial, import_id=record.pk)
+    audit_import(actor, "import.uploaded", record)
     transaction.on_commit(partial(_send, record.pk))
     return record
 

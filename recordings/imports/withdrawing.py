@@ -3,30 +3,31 @@ from datetime import date
 from django.db import transaction
 from django.dispatch import Signal
 
-from common.db import lock_until_commit
 from common.errors import InputError
-from patients import audit
+from patients import assignments
+from patients.locking import lock_patients_and_devices
 from patients.models import Staff
-from patients.signals import ownership_changed
+from recordings.imports.coverage import audit_import, wearings
 from recordings.models import Block, Import, IntakeDay
 from recordings.store.blocks import quarter_of
 
 # device_id, dates: all that the device had on these local days came from an import now withdrawn.
+# Sent under the locks of all its wearers.
 import_emptied_days = Signal()
 
 
 @transaction.atomic
 def withdraw_import(actor: Staff | None, record: Import) -> None:
     """Remove an import's samples, except those that also came another way, and reopen the days."""
-    lock_until_commit("device", record.device_id)
+    lock_patients_and_devices(device=record.device)
     record.refresh_from_db()
     if record.state == Import.State.WITHDRAWN:
         raise InputError(f"Import {record.pk} has been withdrawn already.")
     if (first := record.first_sample_at) and (last := record.last_sample_at):
-        # Announced while the samples are still there to show which days they lie on.
-        for each in record.device.assignments.overlapping(first).filter(starts_at__lte=last):
+        # Queued while the samples are still there to show which days they lie on.
+        for each in wearings(record):
             start, end = max(first, each.starts_at), min(last, each.ends_at or last)
-            ownership_changed.send(Import, patient=each.patient, start=start, end=end)
+            assignments.reanalyse(each.patient, start, end)
         emptied = _days_of_this_import_alone(record)
         import_emptied_days.send(Import, device_id=record.device_id, dates=emptied)
         span = (quarter_of(first), last)
@@ -35,7 +36,7 @@ def withdraw_import(actor: Staff | None, record: Import) -> None:
     record.pieces.all().delete()
     record.state = Import.State.WITHDRAWN
     record.save(update_fields=["state"])
-    audit.record(actor, "import.withdrawn", device=record.device.serial, import_id=record.pk)
+    audit_import(actor, "import.withdrawn", record)
 
 
 def _days_of_this_import_alone(record: Import) -> list[date]:

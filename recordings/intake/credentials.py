@@ -8,6 +8,7 @@ from pathlib import Path
 
 import psutil
 from django.conf import settings
+from django.utils import timezone
 
 from common.errors import InputError
 from patients.broker_passwords import mosquitto_hash
@@ -20,7 +21,7 @@ _HEADING = "# Written by gaitmonitor mqtt-credentials, which undoes any change m
 
 def device_hashes() -> dict[str, str]:
     """Mosquitto takes one password a user, so a device's newest token is the one that counts."""
-    live = DeviceToken.objects.filter(revoked_at=None, device__retired_at=None)
+    live = DeviceToken.objects.working().exclude(starts_at__gt=timezone.now())
     # A colon would end the user's name.
     usable = live.exclude(broker_hash="").exclude(device__serial__contains=":")
     return dict(usable.order_by("pk").values_list("device__serial", "broker_hash"))

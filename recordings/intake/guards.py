@@ -4,6 +4,7 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
+from django.utils import timezone
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.exceptions import AuthenticationFailed, Throttled
@@ -24,6 +25,7 @@ _ADMIT = f"""
         SELECT device_id AS id, serial
         FROM patients_devicetoken JOIN patients_device ON patients_device.id = device_id
         WHERE digest = %(digest)s AND revoked_at IS NULL AND retired_at IS NULL
+            AND (expires_at IS NULL OR expires_at > %(now)s)
     ), taken AS (
         INSERT INTO recordings_allowance AS allowance (device_id, requests, counted_at)
         SELECT id, %(burst)s - 1, clock_timestamp() FROM device
@@ -42,7 +44,7 @@ class DeviceTokenAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[AnonymousUser, Device]:
         burst, per_s = settings.INTAKE_REQUEST_BURST, settings.INTAKE_REQUESTS_PER_S
         asked = {"digest": digest(self.token(request)), "burst": burst, "per_s": per_s}
-        if not (found := sql.run(_ADMIT, asked)):
+        if not (found := sql.run(_ADMIT, asked | {"now": timezone.now()})):
             raise AuthenticationFailed("The token is unknown or has been revoked.")
         device_id, serial, within_allowance = found[0]
         if not within_allowance:

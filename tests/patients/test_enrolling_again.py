@@ -40,11 +40,9 @@ def test_it_says_that_a_paused_patient_stays_paused():
     assert "paused" in enrol_again(patient, "--device=new")
 
 
-def test_it_says_when_only_letter_case_sets_a_record_apart():
+def test_it_says_when_only_letter_case_sets_a_device_apart():
     done = enrol()
     assert "letter case" in enrol_again(done.patient, "--device", done.device.serial.lower())
-    done.patient.identifier = done.patient.identifier.lower()
-    assert "letter case" in enrol_again(done.patient, "--device=new")
 
 
 def test_a_discharged_patient_is_monitored_again_from_the_given_date():

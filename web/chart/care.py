@@ -14,10 +14,10 @@ from django.urls import reverse
 from alerts import thresholds
 from analytics import baselines
 from common.errors import InputError
-from patients import audit, monitoring
+from patients import audit, events, monitoring
 from patients.models import Patient
 from web.access import StaffRequest, for_clinicians, for_physicians, visible_patient
-from web.chart import events, prompts
+from web.chart import prompts
 from web.chart.forms import BaselineForm, EventForm, ReasonForm, ThresholdsForm
 
 

@@ -15,11 +15,10 @@ from django.core import signing
 from django.db import transaction
 from django.utils.crypto import salted_hmac
 
-from common.db import lock_until_commit
 from common.errors import InputError
-from patients import tokens
+from patients import enrolment, tokens
+from patients.locking import lock_clinic
 from patients.models import DeviceToken, Staff
-from web.manage import enrolling
 from web.manage.sheets import Row, check
 
 ROWS_A_BATCH = 100
@@ -62,16 +61,17 @@ def unseal(actor: Staff, sealed: str) -> Plan:
     return Plan([Row(*row) for row in rows], seed)
 
 
-@transaction.atomic
 def enrol_batch(actor: Staff, plan: Plan, first: int) -> int:
     """Returns where the next begins. Rows are checked again, so none is enrolled twice."""
-    lock_until_commit("assignments")
     batch = plan.rows[first : first + ROWS_A_BATCH]
-    check(batch)
     for row in batch:
-        if not row.errors:
-            with suppress(InputError):  # `outcome` lists it as left out
-                enrolling.enrol_new(actor, token=plan.token_for(row), **row.arguments)
+        # A transaction for each, since a second row's locks would come out of order.
+        with suppress(InputError), transaction.atomic():  # `outcome` lists it as left out
+            lock_clinic()
+            check([row])
+            if not row.errors:
+                token = plan.token_for(row)
+                enrolment.enrol_new(actor, token=token, simulated=settings.DEMO, **row.arguments)
     return first + len(batch)
 
 

@@ -15,7 +15,7 @@ from web.manage.trail_words import WORDS, actions_mentioning
 _TELLING = r"^(alert|event|baseline)\."
 # With ordinary reads among them, or the disguise itself would tell.
 _READ = r"^(alert|patient|care|days?|walk)\.read$"
-_ABOUT_ENROLMENT = ("patient.changed", "assignment.")
+_ABOUT_ENROLMENT = ("patient.changed", "assignment.", "device.", "token.", "import.")
 
 
 @dataclass(frozen=True)

@@ -42,6 +42,7 @@ WORDS = {
     "assignment.withdrawn": "Withdrew a device's assignment",
     "devices.read": "Opened the list of devices",
     "device.read": "Opened a device's page",
+    "device.changed": "Corrected a device's model",
     "device.retired": "Retired a device",
     "token.issued": "Issued a device's token",
     "token.revoked": "Revoked a device's token",

@@ -3,10 +3,12 @@ from typing import Any
 from django.conf import settings
 from django.core.management import CommandParser
 from django.db import transaction
+from django.utils import timezone
 
 from common.commands import DatabaseCommand, Result
 from common.times import parse_moment, zone_named
 from patients.enrolment import enrol
+from patients.locking import lock_clinic
 from patients.lookup import team_named
 from patients.models import Assignment, Device, Patient, Site
 
@@ -28,10 +30,11 @@ class Command(DatabaseCommand):
         parser.add_argument("--name")
         parser.add_argument("--diagnosis")
         parser.add_argument("--height-cm", type=float, metavar="N", help="for walking speed")
-        parser.add_argument("--device-model", default="", help="a new model starts a new baseline")
+        parser.add_argument("--device-model", default="", help="for a known device, corrects it")
 
     @transaction.atomic
     def run(self, **options: Any) -> Result:
+        lock_clinic()  # the defaults come from the patient's record
         known = Patient.objects.filter(identifier=options["patient"].strip()).first()
         details = {key: options[key] for key in ("wear_plan", "name", "diagnosis") if options[key]}
         zone = zone_named(options["timezone"] or (known.timezone if known else settings.TIME_ZONE))
@@ -39,7 +42,7 @@ class Command(DatabaseCommand):
             details["height_cm"] = options["height_cm"]
         if options["team"]:
             details["team"] = team_named(options["team"])
-        before = known.assignments.select_related("device").last() if known else None
+        before = known.assignments.last() if known else None
         done = enrol(
             None,
             options["patient"],
@@ -54,7 +57,7 @@ class Command(DatabaseCommand):
             "patient": done.patient.identifier,
             "device": done.device.serial,
             "token": done.token,
-            "warnings": _warnings(done.assignment, before) + _look_alikes(done.assignment),
+            "warnings": _warnings(done.assignment, before) + _look_alikes(done.device),
         }
 
     def summary(self, result: Result) -> str:
@@ -71,7 +74,9 @@ def _warnings(assignment: Assignment, before: Assignment | None) -> list[str]:
     handed_on = assignment.device.assignments.filter(ends_at=assignment.starts_at).exclude(
         patient=assignment.patient
     )
-    warnings = [f"Patient {each.patient.identifier} no longer has it." for each in handed_on]
+    planned = assignment.starts_at > timezone.now()
+    loss = "keeps it until then" if planned else "no longer has it"
+    warnings = [f"Patient {each.patient.identifier} {loss}." for each in handed_on]
     if before and (before.site, before.device.model) != (assignment.site, assignment.device.model):
         warnings.append(
             f"The body site or device model was {_setup(before)} and is now {_setup(assignment)}, "
@@ -85,13 +90,11 @@ def _warnings(assignment: Assignment, before: Assignment | None) -> list[str]:
     return warnings
 
 
-def _look_alikes(assignment: Assignment) -> list[str]:
-    patient, device = assignment.patient, assignment.device
-    patients = Patient.objects.filter(identifier__iexact=patient.identifier).exclude(pk=patient.pk)
-    devices = Device.objects.filter(serial__iexact=device.serial).exclude(pk=device.pk)
-    pairs = [(f"Patient {patient.identifier}", other.identifier) for other in patients]
-    pairs += [(f"Device {device.serial}", other.serial) for other in devices]
-    return [f"{one} is not {other}, which also exists: letter case counts." for one, other in pairs]
+def _look_alikes(device: Device) -> list[str]:
+    return [
+        f"Device {device.serial} is not {other.serial}, which also exists: letter case counts."
+        for other in Device.objects.filter(serial__iexact=device.serial).exclude(pk=device.pk)
+    ]
 
 
 def _setup(assignment: Assignment) -> str:

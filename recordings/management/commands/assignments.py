@@ -1,11 +1,13 @@
 from typing import Any
 
 from django.core.management import CommandParser
+from django.db import transaction
 
 from common import commands
 from common.errors import InputError
 from common.times import parse_moment
 from patients import assignments, reopening
+from patients.locking import lock_clinic
 from patients.lookup import device_with, patient_with
 from patients.models import Assignment, Site
 
@@ -25,6 +27,7 @@ class Command(commands.DatabaseCommand):
         parser.add_argument("--until", metavar="DATE", help=f"its end (not included), or {_OPEN}")
         parser.add_argument("--site", choices=Site.values, help="its body site")
 
+    @transaction.atomic
     def run(self, **options: Any) -> commands.Result:
         changes = {name: options[name] for name in ("since", "until", "site")}
         if any(changes.values()) != (options["correct"] is not None):
@@ -35,6 +38,7 @@ class Command(commands.DatabaseCommand):
             notes = list(map(reopening.in_words, assignments.withdraw(None, assignment)))
             return {"assignments": [described | {"withdrawn": True}], "notes": notes}
         if options["correct"] is not None:
+            lock_clinic()  # or the dates that stay could be stale ones
             _correct(_numbered(options["correct"]), **changes)
             found = found.filter(pk=options["correct"])
         elif options["device"]:

@@ -7,7 +7,6 @@ from django.db.models import QuerySet
 from common.times import parse_moment, zone_named
 from patients.models import Assignment, Device, Patient, Site, Team
 from web.forms import date_field, refusals_shown, search_field
-from web.manage.enrolling import wearer_of
 from web.manage.forms.fields import (
     DATE_ORDERS,
     in_the_past,
@@ -71,7 +70,7 @@ class DeviceFields(forms.Form):
         """A slip in the serial must not end another patient's monitoring unnoticed."""
         given = self.cleaned_data
         agreed = given.pop("take_over", False)
-        wearer = wearer_of(given.get("serial", ""))
+        wearer = _wearer_of(given.get("serial", ""))
         if wearer and wearer != patient:
             self.fields["take_over"].widget = forms.CheckboxInput()
             if not agreed:
@@ -166,6 +165,12 @@ class PatientFilters(forms.Form):
             ("no-consent", "Without consent recorded"),
         ],
     )
+
+
+def _wearer_of(serial: str) -> Patient | None:
+    """Whoever has the device until further notice."""
+    held = Assignment.objects.filter(device__serial=serial, ends_at=None).select_related("patient")
+    return next((assignment.patient for assignment in held), None)
 
 
 def _as_stored(typed: str, records: "QuerySet[Any]", field: str) -> str:

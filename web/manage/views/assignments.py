@@ -7,11 +7,10 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
 
-from patients import assignments, reopening
+from patients import assignments, enrolment, reopening
 from patients.models import Assignment, Device, Patient
 from web.access import StaffRequest, for_admins
 from web.forms import posted
-from web.manage import enrolling
 from web.manage.forms.patients import AssignmentForm, PairForm
 from web.manage.pages import ask, confirm, finished
 from web.one_time_secrets import redirect_with_secret
@@ -42,7 +41,7 @@ def reassign(request: StaffRequest, device_id: int) -> HttpResponse:
 
 def _ask_to_pair(request: StaffRequest, form: PairForm, **words: Any) -> HttpResponse:
     def act(**arguments: Any) -> HttpResponse:
-        device, token = enrolling.pair(request.user, **arguments)
+        device, token = enrolment.pair(request.user, **arguments)
         if token:
             return redirect_with_secret(request.user, token, "pairing", device.pk)
         return finished(request, "The device is paired.", "device", device.pk)

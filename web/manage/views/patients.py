@@ -13,7 +13,6 @@ from patients import audit, enrolment
 from patients.models import Assignment, Patient, Team
 from web.access import StaffRequest, for_admins
 from web.forms import posted, refusals_shown
-from web.manage import enrolling
 from web.manage.forms.patients import DetailsForm, EnrolForm, PatientFilters
 from web.manage.pages import ask, chosen, finished, page_of
 from web.one_time_secrets import redirect_with_secret
@@ -62,7 +61,7 @@ def enrol(request: StaffRequest) -> HttpResponse:
     form = EnrolForm(posted(request), initial=usual_choices())
     if form.is_valid():
         with refusals_shown(form):
-            new = enrolling.enrol_new(request.user, **form.cleaned_data)
+            new = enrolment.enrol_new(request.user, simulated=settings.DEMO, **form.cleaned_data)
             return redirect_with_secret(request.user, new.token, "pairing", new.device.pk)
     return render(request, "manage/enrol.html", {"form": form})
 
