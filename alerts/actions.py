@@ -10,6 +10,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from alerts import kinds
 from alerts.models import Alert, AlertEvent, Outcome
 from alerts.notifications.audience import clinicians_of
 from alerts.transitions import TRANSITIONS, apply, locked
@@ -64,6 +65,9 @@ def escalate(actor: Staff, alert: Alert, to: Staff | None = None, text: str = ""
 def resolve(actor: Staff, alert: Alert, outcome: str, text: str = "") -> None:
     if outcome not in CLINICAL_OUTCOMES:
         raise InputError("Choose an outcome.")
+    _check_member(actor, alert)
+    if not kinds.may_close(actor.role, alert.kind):
+        raise InputError(f"A {actor.role} cannot resolve this kind of alert. Escalate it.")
     _act(actor, alert, "resolved", Outcome(outcome).label.lower(), text, outcome=outcome)
 
 

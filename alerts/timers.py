@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
+from alerts.kinds import KINDS
 from alerts.models import Alert, State
 from alerts.models.alerts import WAITING
 from alerts.transitions import UNRESOLVED, apply
@@ -17,7 +18,7 @@ HEARTBEAT = "notifications"
 
 @transaction.atomic
 def wake_snoozed() -> None:
-    for alert in _held(
+    for alert in _lock_free(
         Alert.objects.filter(state=State.SNOOZED, snoozed_until__lte=timezone.now())
     ):
         apply(alert, "woke")
@@ -33,7 +34,7 @@ def release_abandoned() -> None:
         is_active=True,
     )
     assigned = Alert.objects.filter(state__in=UNRESOLVED, assignee__isnull=False)
-    for alert in _held(assigned.exclude(Exists(able))):
+    for alert in _lock_free(assigned.exclude(Exists(able))):
         former, alert.assignee = alert.assignee, None
         apply(alert, "released", detail=str(former))
 
@@ -42,15 +43,16 @@ def release_abandoned() -> None:
 def escalate_overdue() -> None:
     """Tell the whole team, and again each time that the same wait passes."""
     now = timezone.now()
-    overdue = Alert.objects.filter(
-        state__in=WAITING, waiting_since__lte=now - settings.ESCALATE_AFTER
-    )
-    for alert in _held(overdue):
+    overdue = Q()
+    for kind, policy in KINDS.items():
+        wait = settings.ESCALATE_AFTER * policy.escalates_after
+        overdue |= Q(kind=kind, waiting_since__lte=now - wait)
+    for alert in _lock_free(Alert.objects.filter(overdue, state__in=WAITING)):
         alert.waiting_since = now
         apply(alert, "overdue" if alert.state == State.OPEN else "reminded")
 
 
-def _held(alerts: QuerySet[Alert]) -> Iterator[Alert]:
-    """An alert that someone else holds is left for the next round."""
+def _lock_free(alerts: QuerySet[Alert]) -> Iterator[Alert]:
+    """Lock those that nobody else has locked. The rest wait for the next round."""
     held = alerts.select_for_update(of=["self"], skip_locked=True, no_key=True)
     return iter(held.select_related("patient__team"))

@@ -1,13 +1,13 @@
 """A patient's baselines, and how far they have moved from them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 from django.db import transaction
 from django.db.models import QuerySet
 
-from analytics.gait.catalogue import INDICES
+from analytics.gait.catalogue import MEASURES, SAMPLES, measures, sources
 from analytics.gait.change import (
     MIN_WINDOWS,
     Baseline,
@@ -18,9 +18,11 @@ from analytics.gait.change import (
     stretches_of,
     summarise,
 )
-from analytics.gait.change.history import COLUMNS, days_from
+from analytics.gait.change.days import COLUMNS, days_from
+from analytics.gait.change.summaries import latest_changes
 from analytics.gait.results import SPECTRUM_HZ
 from analytics.models import BaselineStart, Day
+from analytics.models.days import NO_SAMPLES, DayQuerySet
 from analytics.signals import day_changed
 from common.errors import InputError
 from patients import audit
@@ -42,12 +44,14 @@ class Spectra:
 
 def summary(patient: Patient, *, first: date | None = None, last: date | None = None) -> Summary:
     """The last two weeks that have data, or a period, against the baseline then in force."""
-    return summarise(_stretches(patient, last), first)
+    by_source = stretches_by_source(patient, last)
+    changes = latest_changes(by_source.values(), first)
+    return replace(summarise(by_source[SAMPLES], first), changes=changes)
 
 
 def baselines(patient: Patient) -> list[Baseline]:
     """Oldest first."""
-    return [baseline_of(stretch) for stretch in _stretches(patient)]
+    return [baseline_of(stretch) for stretch in stretches_by_source(patient)[SAMPLES]]
 
 
 def spectra(patient: Patient, compared: Summary) -> Spectra:
@@ -89,12 +93,29 @@ def cancel_baseline(actor: Staff | None, start: BaselineStart) -> None:
     _announce(actor, "baseline.cancelled", start)
 
 
-def days_of(patient: Patient, last: date | None = None) -> Days:
-    """Paused days are left out: a week in hospital says nothing about walking at home."""
+def days_by_source(patient: Patient, last: date | None = None) -> dict[str, Days]:
+    """Samples first. Paused days are left out: a week in hospital says nothing of life at home."""
     days = _monitored_days(patient).filter(date__lte=last or date.max).order_by("date")
-    names = (*COLUMNS, *INDICES)
-    columns = zip(*days.values_list(*names), strict=True)
-    return days_from(dict(zip(names, columns, strict=False)))
+    names = list(dict.fromkeys([*COLUMNS, *MEASURES]))
+    rows = zip(*days.with_measures().values_list(*names), strict=True)
+    columns = dict(zip(names, rows, strict=False))
+    samples = days_from(columns)
+    found = {SAMPLES: samples.where(samples.algorithm_version != NO_SAMPLES)}
+    for source in sources()[1:]:
+        own = {name: columns[name] for name in ("date", *measures(source=source)) if columns}
+        other = days_from(own, source)
+        found[source] = other.where(other.has_value())
+    return found
+
+
+def days_of(patient: Patient, last: date | None = None) -> Days:
+    """The monitored days that have samples."""
+    return days_by_source(patient, last)[SAMPLES]
+
+
+def stretches_by_source(patient: Patient, last: date | None = None) -> dict[str, list[Stretch]]:
+    starts, by_source = starts_of(patient, last), days_by_source(patient, last)
+    return {source: stretches_of(days, starts) for source, days in by_source.items()}
 
 
 def starts_of(patient: Patient, last: date | None = None) -> list[tuple[date, str]]:
@@ -102,11 +123,7 @@ def starts_of(patient: Patient, last: date | None = None) -> list[tuple[date, st
     return list(starts.values_list("date", "reason"))
 
 
-def _stretches(patient: Patient, last: date | None = None) -> list[Stretch]:
-    return stretches_of(days_of(patient, last), starts_of(patient, last))
-
-
-def _monitored_days(patient: Patient) -> QuerySet[Day]:
+def _monitored_days(patient: Patient) -> DayQuerySet:
     days = patient.days.all()
     for starts_on, ends_on in patient.pauses.values_list("starts_on", "ends_on"):
         days = days.exclude(date__gte=starts_on, date__lt=ends_on or date.max)

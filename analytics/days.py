@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from analytics import gait
-from analytics.writing import Stretch, record_day
+from analytics.writing import WornPart, record_day
 from common.times import day_bounds
 from patients.locking import lock_patient
 from patients.models import Patient
@@ -31,11 +31,11 @@ def _bring_up_to_date(pending_id: int) -> None:
     pending = on_list.select_related("patient").get()
     patient, day = pending.patient, pending.date
     settled = _outlived_its_samples(patient, day)
-    stretches = [] if settled else _analyse(patient, day)
+    parts = [] if settled else _analyse(patient, day)
     with transaction.atomic():
         lock_patient(patient.pk)
         if not settled:
-            record_day(patient, day, stretches)
+            record_day(patient, day, parts)
         on_list.filter(revision=pending.revision).delete()
         # Still there if samples came meanwhile, and only they are then waiting.
         on_list.update(
@@ -50,9 +50,9 @@ def _outlived_its_samples(patient: Patient, day: date) -> bool:
     return pruned.filter(device_days__device__in=devices).exists()
 
 
-def _analyse(patient: Patient, day: date) -> list[Stretch]:
+def _analyse(patient: Patient, day: date) -> list[WornPart]:
     start, end = day_bounds(day, patient.zone)
-    stretches = []
+    parts = []
     for assignment in patient.assignments.overlapping(start, end).select_related("device"):
         chunks = device_samples(
             assignment.device_id,
@@ -61,5 +61,5 @@ def _analyse(patient: Patient, day: date) -> list[Stretch]:
         )
         analysis = gait.analyse_chunks(((c.t_us, c.xyz_g) for c in chunks), assignment.site)
         if analysis.samples:
-            stretches.append(Stretch(assignment, analysis))
-    return stretches
+            parts.append(WornPart(assignment, analysis))
+    return parts

@@ -15,14 +15,15 @@ def outdated_days() -> QuerySet[Day]:
     """Those that can still be analysed again."""
     current = algorithm_version()
     other = Q(algorithm_version__lt=current) | Q(algorithm_version__gt=current)  # uses the index
-    return Day.objects.filter(other, samples_removed=False)
+    return Day.objects.with_samples().filter(other, samples_removed=False)
 
 
 @transaction.atomic
 def reopen(actor: Staff | None, patient: Patient, *, everything: bool = False) -> int:
     """Put a patient's outdated days on the work list together, so none is judged half-done."""
     lock_patient(patient.pk)
-    days = Day.objects.filter(samples_removed=False) if everything else outdated_days()
+    with_samples = Day.objects.with_samples().filter(samples_removed=False)
+    days = with_samples if everything else outdated_days()
     dates = list(days.filter(patient=patient).values_list("date", flat=True))
     if dates:
         mark_pending(patient.pk, dates)

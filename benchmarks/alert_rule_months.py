@@ -12,7 +12,6 @@ from datetime import timedelta
 import numpy as np
 
 from alerts.rule.replaying import history_of_walks
-from alerts.rule.walking_time import walking_track
 from alerts.rule.wording import WALKING
 from analytics.gait.change.summaries import first_recent
 from analytics.gait.change.tracks import Track
@@ -43,7 +42,7 @@ def coverage(
         gait = history_of_walks(simulate(rng, STANDARD, days, shift)).stretches[-1].track
         fall = replace(worsening, percent=(-WALKING_FALL_PERCENT * any(worsening.percent), 0, 0))
         less = fall.logs(days, onset)[:, 0]
-        time = walking_track(history_of_wear(rng, less).days)
+        time = history_of_wear(rng, less).stretches[-1].amount_track
         for track, shifts in (
             (gait, dict(zip(FIELDS, shift.T, strict=True))),
             (time, {WALKING: less}),

@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 
 from alerts.rule import Monitoring, PatientHistory
 from alerts.rule.replaying import Walks
-from analytics.gait.change.history import days_from
+from analytics.gait.change.days import days_from
 from analytics.gait.change.variability import Floats
 
 FIRST_DAY = date(2024, 1, 1)

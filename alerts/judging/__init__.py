@@ -17,7 +17,7 @@ from alerts.pending import due_patient_ids
 from alerts.rule import Conclusion, PatientHistory, Thresholds, conclude, episodes_of
 from alerts.rule.episodes import RULE_VERSION
 from alerts.thresholds import thresholds_for
-from analytics.gait.change import summarise
+from analytics.gait.change.summaries import latest_changes
 from patients.locking import lock_patient
 from patients.models import Patient
 
@@ -47,7 +47,7 @@ def judge_patient(patient_id: int, through: date | None = None) -> int:
 
     conclusion = _NOT_MONITORED.get(patient.state) or conclude(history, episodes, thresholds)
     standing.verdict, standing.sentence = conclusion.verdict, conclusion.sentence
-    changes = summarise(history.stretches).changes
+    changes = latest_changes(history.stretches_by_source)
     standing.changes = {field: asdict(c) if c else None for field, c in changes.items()}
     standing.save()
     return raised

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from django.db.models import Min
 
 from alerts.rule import Monitoring, PatientHistory
-from analytics.baselines import days_of, starts_of
+from analytics.baselines import days_by_source, starts_of
 from patients.models import Patient
 
 _HALF_A_DAY = timedelta(hours=12)
@@ -18,7 +18,8 @@ def history_of(patient: Patient, through: date) -> PatientHistory:
         pauses=list(patient.pauses.values_list("starts_on", "ends_on")),
         unanalysed=list(patient.pending_days.values_list("date", flat=True)),
     )
-    return PatientHistory(days_of(patient), through, starts_of(patient), monitoring)
+    samples, *others = days_by_source(patient).values()
+    return PatientHistory(samples, through, starts_of(patient), monitoring, others)
 
 
 def first_day_expected(patient: Patient) -> date:

@@ -1,18 +1,29 @@
-"""Bringing a patient's stored alerts into line with the episodes that the rule finds."""
+"""Bringing a patient's stored alerts into line with the episodes that the rule finds.
+
+Each night, for each kind that the rule raises:
+
+1. An episode whose alert a person has resolved is dropped, unless it has got worse since.
+2. The other episodes are matched with the alerts that nobody has resolved.
+3. An alert without an episode is withdrawn, if it was the data that changed.
+4. An alert with an episode takes its date and its latest findings.
+5. An episode without an alert raises one.
+"""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import date
 from typing import Any
 
-from alerts import raising
+from alerts import kinds, raising
+from alerts.kinds import Party
 from alerts.models import Alert, Kind, Outcome, State
 from alerts.rule import Episode, PatientHistory, Thresholds, episodes_of
 from alerts.rule.episodes import seen_through
 from alerts.rule.settings import stored
 from patients.models import Patient
 
-SEEN = "seen_through"  # a key of Alert.latest
+# A key of Alert.latest: the last day of the evidence that was there when someone took the alert.
+SEEN = "seen_through"
 
 
 @dataclass(frozen=True)
@@ -20,146 +31,170 @@ class AlertReconciler:
     patient: Patient
     history: PatientHistory
     thresholds: Thresholds
-    settled_through: date  # see Standing
+    # The days up to here were first judged under other thresholds or another algorithm. Nothing
+    # is raised or dated again among them, or each change of settings would bring a flood.
+    settled_through: date
 
     def reconcile(self, episodes: Sequence[Episode]) -> int:
         """Returns the number of new alerts."""
-        standing = self.patient.alerts.exclude(outcome=Outcome.WITHDRAWN)
-        alerts = list(standing.defer("raised_on").select_for_update(no_key=True).order_by("pk"))
+        own_kinds = kinds.raised_by(Party.RULE)
+        rows = self.patient.alerts.filter(kind__in=own_kinds).exclude(outcome=Outcome.WITHDRAWN)
+        alerts = list(rows.defer("raised_on").select_for_update(no_key=True).order_by("pk"))
         return sum(
             self._reconcile_kind(
                 [episode for episode in episodes if episode.kind == kind],
                 [alert for alert in alerts if alert.kind == kind],
             )
-            for kind in Kind
+            for kind in own_kinds
         )
 
     def _reconcile_kind(self, episodes: list[Episode], alerts: list[Alert]) -> int:
-        answered = [a for a in alerts if a.state == State.RESOLVED and a.outcome != Outcome.CLEARED]
-        ours = [alert for alert in alerts if alert not in answered]
-        wanted = [news for episode in episodes if (news := _unanswered(episode, answered))]
-        past = [episode for episode in wanted if _is_past(episode, episodes[-1])]
-        paired = _pair(wanted, ours, past)
-        for alert in ours:
-            if alert not in paired.values():
-                self._review_unsupported(alert)
-        for episode, alert in paired.items():
-            self._redate(alert, episode)
-            _follow(alert, episode)
+        answered = [alert for alert in alerts if _resolved_by_a_person(alert)]
+        unanswered = [alert for alert in alerts if alert not in answered]
+        news = [left for episode in episodes if (left := _left_to_tell(episode, answered))]
+        over = [episode for episode in news if _needs_nobody(episode, newest=episodes[-1])]
+        matches = _match(news, unanswered, over)
+        for alert in unanswered:
+            if alert not in matches.values():
+                self._withdraw_if_data_changed(alert)
+        for episode, alert in matches.items():
+            self._move_date(alert, episode)
+            _update_findings(alert, episode)
         if self.patient.state != Patient.State.MONITORED:
             return 0
-        unpaired = [episode for episode in wanted if episode not in paired]
-        return sum(self._raise(episode, ours, is_past=episode in past) for episode in unpaired)
+        unmatched = [episode for episode in news if episode not in matches]
+        return sum(self._raise(each, unanswered, is_over=each in over) for each in unmatched)
 
-    def _raise(self, found: Episode, alerts: list[Alert], *, is_past: bool) -> bool:
+    def _raise(self, found: Episode, earlier: list[Alert], *, is_over: bool) -> bool:
+        """False if the rule was met on settled days only."""
         episode = found.met_from(self.settled_through)
         if episode is None:
             return False
         patient, kind, day, onset = self.patient, episode.kind, episode.met_on, episode.onset
         findings = asdict(episode.last_findings()) | {"raised_on": episode.first_findings().latest}
-        if is_past:
+        if is_over:
             raising.record_past_alert(patient, kind, day, onset, **findings)
             return True
-        for alert in filter(_is_unresolved, alerts):
+        for alert in filter(_is_in_queue, earlier):
             raising.close_alert(alert, Outcome.CLEARED, "A new alert has taken its place.")
         raising.raise_alert(patient, kind, day, onset, **findings)
         return True
 
-    def _redate(self, alert: Alert, episode: Episode) -> None:
+    def _move_date(self, alert: Alert, episode: Episode) -> None:
+        """Late data can move the day on which the rule was met, the onset, or a silence's end."""
         moved = (alert.date, alert.onset) != (episode.met_on, episode.onset)
-        if not _is_unresolved(alert) and episode.kind == Kind.NO_DATA:  # `_follow` leaves these be
+        if not _is_in_queue(alert) and kinds.may_close(Party.RULE, alert.kind):
             moved |= seen_through(alert.date, alert.latest) != episode.through
         if moved and min(alert.date, episode.met_on) > self.settled_through:
             findings = episode.last_findings()
-            latest = findings.latest | _put_aside(alert)
+            latest = findings.latest | _seen_by_keeper(alert)
             raising.redate_alert(alert, episode.met_on, episode.onset, findings.sentence, latest)
 
-    def _review_unsupported(self, alert: Alert) -> None:
-        """Only the data can withdraw an alert: not new settings, nor an analysis with gaps."""
-        history, monitoring = self.history, self.history.monitoring
-        waiting = monitoring.unanalysed if monitoring else ()
-        if any(day <= seen_through(alert.date, alert.latest) for day in waiting):
+    def _withdraw_if_data_changed(self, alert: Alert) -> None:
+        """New settings never withdraw an alert, and nor does an analysis with gaps."""
+        if self._analysis_has_gaps(alert):
             return
-        # Some of its days lost their samples before a new algorithm came, and count no longer.
-        if alert.latest.get("algorithm_version") in history.versions_left_behind:
-            return
-        its_thresholds = stored(alert.latest.get("thresholds", {}))
-        if monitoring and alert.kind == Kind.LESS_WALKING:  # raised under no other wear plan
-            history = replace(history, monitoring=replace(monitoring, all_day=True))
-        settings_changed = (its_thresholds, history.monitoring) != (self.thresholds, monitoring)
-        if not _is_unresolved(alert):
+        history, thresholds = self._as_when_raised(alert)
+        settings_changed = (
+            thresholds != self.thresholds or history.monitoring != self.history.monitoring
+        )
+        if not _is_in_queue(alert):
             if settings_changed or alert.date <= self.settled_through:
                 return
         elif settings_changed:
-            episodes = [e for e in episodes_of(history, its_thresholds) if e.kind == alert.kind]
-            if paired := _pair(episodes, [alert]):
-                _follow(alert, next(iter(paired)))
+            episodes = [e for e in episodes_of(history, thresholds) if e.kind == alert.kind]
+            if still_shown := _match(episodes, [alert]):
+                _update_findings(alert, next(iter(still_shown)))
                 return
         raising.close_alert(alert, Outcome.WITHDRAWN, _why_withdrawn(alert))
 
+    def _analysis_has_gaps(self, alert: Alert) -> bool:
+        """True if some of its days await analysis, or lost their samples before an upgrade."""
+        monitoring = self.history.monitoring
+        waiting = monitoring.unanalysed if monitoring else ()
+        return (
+            any(day <= seen_through(alert.date, alert.latest) for day in waiting)
+            or alert.latest.get("algorithm_version") in self.history.versions_left_behind
+        )
 
-def _unanswered(episode: Episode, answered: list[Alert]) -> Episode | None:
-    """What is left to tell of an episode, given the alerts that people have resolved."""
+    def _as_when_raised(self, alert: Alert) -> tuple[PatientHistory, Thresholds]:
+        """Today's data, under the wear plan and the thresholds that the alert came from."""
+        history, monitoring = self.history, self.history.monitoring
+        if monitoring and alert.kind == Kind.LESS_WALKING:  # only all-day wear raises these
+            history = replace(history, monitoring=replace(monitoring, all_day=True))
+        return history, stored(alert.latest.get("thresholds", {}))
+
+
+def _left_to_tell(episode: Episode, answered: list[Alert]) -> Episode | None:
+    """All of an episode that nobody has resolved; otherwise only what got worse afterwards."""
     shown = [alert for alert in answered if episode.was_shown_by(alert.date, alert.latest)]
-    seen = [seen_through(alert.date, alert.latest) for alert in shown]
-    return episode.worse_than(max(seen)) if seen else episode
+    if not shown:
+        return episode
+    return episode.worse_than(max(seen_through(alert.date, alert.latest) for alert in shown))
 
 
-def _is_past(episode: Episode, newest: Episode) -> bool:
-    """Whether it needs nobody's attention. A decline does until a later one takes its place."""
-    if episode.kind == Kind.NO_DATA:
+def _needs_nobody(episode: Episode, newest: Episode) -> bool:
+    """A silence needs nobody once it has ended. A decline does until a later one replaces it."""
+    if kinds.may_close(Party.RULE, episode.kind):
         return bool(episode.ending)
     return episode.through < newest.through
 
 
-def _pair(
-    episodes: list[Episode], alerts: list[Alert], past: Sequence[Episode] = ()
+def _match(
+    episodes: list[Episode], alerts: list[Alert], over: Sequence[Episode] = ()
 ) -> dict[Episode, Alert]:
-    """By date or, where late data have moved it, by overlap, newest first."""
-    paired: dict[Episode, Alert] = {}
+    """Newest first: those with the same date, and then those whose days overlap."""
+    matches: dict[Episode, Alert] = {}
     free = alerts[::-1]
     for same_date_only in (True, False):
-        for episode in reversed(episodes):
-            for alert in () if episode in paired else free:
-                if same_date_only and alert.date != episode.met_on:
-                    continue
-                # A cleared alert is in nobody's queue, so it can stand only for the past.
-                can_stand = episode in past or _is_unresolved(alert)
-                if can_stand and episode.overlaps(alert.date, alert.latest):
-                    paired[episode] = alert
-                    free.remove(alert)
-                    break
-    return paired
+        for episode in (each for each in reversed(episodes) if each not in matches):
+            candidates = (
+                alert
+                for alert in free
+                if episode.overlaps(alert.date, alert.latest)
+                and (alert.date == episode.met_on or not same_date_only)
+                # A closed alert is in nobody's queue, so it can stand only for what is over.
+                and (_is_in_queue(alert) or episode in over)
+            )
+            if alert := next(candidates, None):
+                matches[episode] = alert
+                free.remove(alert)
+    return matches
 
 
-def _follow(alert: Alert, episode: Episode) -> None:
-    """A decline stays in the queue even when it is over, until a person has seen it."""
-    if not _is_unresolved(alert):
+def _update_findings(alert: Alert, episode: Episode) -> None:
+    """Keep an alert in the queue current, and close it if its kind ends with its episode."""
+    if not _is_in_queue(alert):
         return
-    clears = episode.ending and episode.kind == Kind.NO_DATA
     findings: dict[str, Any] = asdict(episode.last_findings())
     if episode.ending:
         findings["severity"] = min(findings["severity"], alert.severity)  # too late to wake anyone
-    aside = _put_aside(alert)
-    lasting = aside and not episode.ending
-    further = bool(lasting and episode.worse_than(date.fromisoformat(aside[SEEN])))
-    if not further and findings["severity"] <= max(alert.severity, alert.known_severity):
-        findings["latest"] |= aside
+    seen = _seen_by_keeper(alert)
+    worse_than_seen = bool(
+        seen and not episode.ending and episode.worse_than(date.fromisoformat(seen[SEEN]))
+    )
+    graver = findings["severity"] > max(alert.severity, alert.known_severity)
+    if not (worse_than_seen or graver):  # either would send it back to the queue, unseen
+        findings["latest"] |= seen
     if changed := {name: new for name, new in findings.items() if getattr(alert, name) != new}:
-        raising.update_alert(alert, further=further, **changed)
-    if clears:
+        raising.update_alert(alert, further=worse_than_seen, **changed)
+    if episode.ending and kinds.may_close(Party.RULE, alert.kind):
         raising.close_alert(alert, Outcome.CLEARED, episode.ending)
 
 
-def _put_aside(alert: Alert) -> dict[str, str]:
-    """For the evidence of a decline in hand or snoozed: the last day of what its keeper saw."""
+def _seen_by_keeper(alert: Alert) -> dict[str, str]:
+    """The SEEN entry of a decline that someone has acknowledged or snoozed. Otherwise empty."""
     if alert.is_waiting or alert.kind == Kind.NO_DATA:
         return {}
     return {SEEN: alert.latest.get(SEEN, seen_through(alert.date, alert.latest).isoformat())}
 
 
-def _is_unresolved(alert: Alert) -> bool:
+def _is_in_queue(alert: Alert) -> bool:
     return alert.state != State.RESOLVED
+
+
+def _resolved_by_a_person(alert: Alert) -> bool:
+    return alert.state == State.RESOLVED and alert.outcome != Outcome.CLEARED
 
 
 def _why_withdrawn(alert: Alert) -> str:

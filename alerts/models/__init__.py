@@ -1,4 +1,5 @@
-from alerts.models.alerts import Alert, AlertEvent, Kind, Outcome, Severity, State
+from alerts.kinds import Kind
+from alerts.models.alerts import Alert, AlertEvent, Outcome, Severity, State
 from alerts.models.deliveries import Channel, Delivery, DeliveryState, Reason
 from alerts.models.standing import Standing, Verdict
 from alerts.models.thresholds import ThresholdSet

@@ -2,14 +2,9 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import models
 from django.utils import timezone
 
+from alerts.kinds import KINDS, Kind
 from common.constraints import one_of
 from patients.models import Patient, Staff
-
-
-class Kind(models.TextChoices):
-    DETERIORATION = "deterioration", "Walking worse"
-    LESS_WALKING = "less-walking", "Walking less"
-    NO_DATA = "no-data", "No data"
 
 
 class Severity(models.IntegerChoices):
@@ -40,6 +35,9 @@ class Outcome(models.TextChoices):
     WITHDRAWN = "withdrawn", "Withdrawn after the data changed"
 
 
+_ONE_AT_A_TIME = [str(kind) for kind, policy in KINDS.items() if not policy.several_open]
+
+
 class Alert(models.Model):
     """One episode of one kind for one patient."""
 
@@ -54,7 +52,7 @@ class Alert(models.Model):
     sentence = models.TextField()
     severity = models.PositiveSmallIntegerField(choices=Severity)
     certainty = models.CharField(max_length=20, blank=True)  # "likely", "very likely" or "certain"
-    lead_index = models.CharField(max_length=30, blank=True)  # the field of Day that shows it best
+    lead_index = models.CharField(max_length=30, blank=True)  # the measure that shows it best
     latest = models.JSONField(encoder=DjangoJSONEncoder)
 
     state = models.CharField(max_length=20, choices=State, default=State.OPEN)
@@ -74,7 +72,7 @@ class Alert(models.Model):
             one_of("state", State),
             models.UniqueConstraint(
                 fields=["patient", "kind"],
-                condition=~models.Q(state=State.RESOLVED),
+                condition=~models.Q(state=State.RESOLVED) & models.Q(kind__in=_ONE_AT_A_TIME),
                 name="one_unresolved_alert_of_a_kind",
             ),
         ]

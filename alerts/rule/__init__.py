@@ -1,14 +1,13 @@
-"""The alert rule: a patient's days in, episodes out. No Django, no clock and no stored state."""
+"""The alert rule: a patient's days in, episodes out. No database and no clock."""
 
 from collections.abc import Iterable
+from itertools import chain
 
 from alerts.rule.decline import declines
 from alerts.rule.episodes import DETERIORATION, LESS_WALKING, Episode, Monitoring, PatientHistory
 from alerts.rule.settings import Thresholds
 from alerts.rule.silence import silences
 from alerts.rule.verdicts import Conclusion, conclude
-from alerts.rule.walking_time import walking_track
-from alerts.rule.wording import WALKING
 
 __all__ = [
     "Conclusion",
@@ -26,27 +25,20 @@ Course = PatientHistory  # its name in release 1.0.0
 
 def episodes_of(course: PatientHistory, thresholds: Thresholds) -> list[Episode]:
     """Kind by kind, oldest first. Without `course.monitoring`, deterioration alone."""
-    gait, monitoring = thresholds.gait_percents(), course.monitoring
+    stretches, monitoring = list(chain(*course.stretches_by_source)), course.monitoring
     deteriorations = _one_at_a_time(
         episode
-        for stretch in course.stretches
-        for episode in declines(DETERIORATION, stretch, stretch.track, gait, thresholds)
+        for stretch in stretches
+        for episode in declines(DETERIORATION, stretch, stretch.track, thresholds)
     )
     if monitoring is None:
         return deteriorations
-    time = {WALKING: thresholds.walking_fall_percent}
     less_walking = _one_at_a_time(
         episode
-        for stretch in (course.stretches if monitoring.all_day else ())
-        for episode in declines(
-            LESS_WALKING, stretch, walking_track(stretch.days), time, thresholds
-        )
+        for stretch in (stretches if monitoring.all_day else ())
+        for episode in declines(LESS_WALKING, stretch, stretch.amount_track, thresholds)
     )
-    return [
-        *deteriorations,
-        *less_walking,
-        *silences(course, monitoring, thresholds, less_walking),
-    ]
+    return [*deteriorations, *less_walking, *silences(course, monitoring, thresholds, less_walking)]
 
 
 def _one_at_a_time(episodes: Iterable[Episode]) -> list[Episode]:

@@ -7,6 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
+from alerts.kinds import Kind
 from alerts.rule.settings import Thresholds
 from analytics.gait.change import Days, Stretch, stretches_of
 from analytics.gait.change.history import SETUP, Starts
@@ -15,7 +16,7 @@ from analytics.gait.change.tracks import USABLE_DAYS
 RULE_VERSION = 2  # goes up when the same days and thresholds would give other alerts
 EVIDENCE_FORMAT = 1
 
-DETERIORATION, LESS_WALKING, NO_DATA = KINDS = "deterioration", "less-walking", "no-data"
+DETERIORATION, LESS_WALKING, NO_DATA = Kind.DETERIORATION, Kind.LESS_WALKING, Kind.NO_DATA
 LOW, MEDIUM, HIGH = 1, 2, 3
 
 
@@ -33,19 +34,27 @@ class Monitoring:
 class PatientHistory:
     """One patient's history, to be judged on every night up to `through`."""
 
-    days: Days  # paused days left out
+    days: Days  # of samples, with paused days left out
     through: date
     starts: Starts = ()
     monitoring: Monitoring | None = None
+    other_days: Sequence[Days] = ()  # of each other source
 
     @cached_property
-    def stretches(self) -> list[Stretch]:
+    def stretches_by_source(self) -> list[list[Stretch]]:
         starts = [start for start in self.starts if start[0] <= self.through]
-        return stretches_of(self.days.through(self.through), starts)
+        sources = (self.days, *self.other_days)
+        return [stretches_of(days.through(self.through), starts) for days in sources]
+
+    @property
+    def stretches(self) -> list[Stretch]:
+        """Those of the samples."""
+        return self.stretches_by_source[0]
 
     @cached_property
     def versions_left_behind(self) -> set[str]:
-        """Those of days that could not be analysed again, though their baseline's days were."""
+        """The algorithm versions of days whose samples were gone when the rest were analysed
+        again."""
         newest = self.days.algorithm_version[-1:].tolist()
         renewed: set[tuple[str, str]] = set()
         left = set()
@@ -102,7 +111,7 @@ class Episode(ABC):
         """Whether someone who resolved such an alert has answered this episode."""
         return self.overlaps(raised, evidence)
 
-    def _evidence(self, through: date, **details: Any) -> dict[str, Any]:
+    def evidence(self, through: date, **details: Any) -> dict[str, Any]:
         return {
             "format": EVIDENCE_FORMAT,
             "rule_version": RULE_VERSION,

@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alerts.rule.episodes import PatientHistory
+from analytics.gait.catalogue import INDICES
 from analytics.gait.change import Days
 from analytics.gait.change.daily import typical_by_day
-from analytics.gait.change.history import SETUP, days_from
+from analytics.gait.change.days import days_from
+from analytics.gait.change.history import SETUP
 from analytics.gait.change.variability import Floats
 from analytics.gait.results import WINDOW_S
 from common import tables
@@ -18,8 +20,8 @@ from common.errors import InputError
 from common.tables.dates import DAY_US
 from common.tables.zones import find_zone, to_clock_us
 
-INDICES = ("entropy", "mean_frequency_hz", "cadence_spm", "intensity_g")
-REQUIRED = ("patient", "start", "duration_s", *INDICES)
+_JUDGED = [field for field, measure in INDICES.items() if measure.threshold]
+REQUIRED = ("patient", "start", "duration_s", *_JUDGED)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +98,7 @@ def read_walks(path: str | PathLike[str], zone: str | None, date_order: str | No
         dates = (clock_us // DAY_US).astype("M8[D]")
     else:
         dates = tables.local_dates(table, "start", date_order=date_order)
-    values = {column: tables.numbers(table, column) for column in ("duration_s", *INDICES)}
+    values = {column: tables.numbers(table, column) for column in ("duration_s", *_JUDGED)}
     for column, numbers in values.items():
         if (absent := ~(numbers > 0)).any():
             warnings.append(

@@ -1,89 +1,28 @@
 """The thresholds that a clinic can change."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, make_dataclass
+from typing import TYPE_CHECKING, Any
 
-from analytics.gait.change.tracks import CERTAINTY_PERCENT, SMALLEST_PERCENT
+from analytics.gait.catalogue import MEASURES, Aspect, Measure, measures
+from analytics.gait.change.tracks import CERTAINTY_PERCENT
 from common.errors import InputError
 
 Value = bool | int | float
 
 
-def _setting(default: Value, label: str, help: str, low: float = 0, high: float = 1) -> Any:
-    return field(default=default, metadata={"label": label, "help": help, "low": low, "high": high})
-
-
-@dataclass(frozen=True)
-class Thresholds:
-    entropy_rise_percent: float = _setting(
-        SMALLEST_PERCENT["entropy"], "Rise in irregularity (%)",
-        "The smallest rise in irregularity (entropy) that raises an alert.", 1, 200,
-    )  # fmt: skip
-    cadence_fall_percent: float = _setting(
-        SMALLEST_PERCENT["cadence_spm"], "Fall in step rate (%)",
-        "The smallest fall in step rate (cadence) that raises an alert.", 1, 90,
-    )  # fmt: skip
-    intensity_fall_percent: float = _setting(
-        SMALLEST_PERCENT["intensity_g"], "Fall in vigour (%)",
-        "The smallest fall in vigour (intensity) that raises an alert.", 1, 90,
-    )  # fmt: skip
-    mean_frequency_alerts: bool = _setting(
-        False, "Alert on rhythm",
-        "Let a fall in rhythm (mean frequency) raise an alert. It is a less reliable sign.",
-    )  # fmt: skip
-    mean_frequency_fall_percent: float = _setting(
-        8.0, "Fall in rhythm (%)",
-        "The smallest fall in rhythm that raises an alert, if those alerts are on.", 1, 90,
-    )  # fmt: skip
-    walking_fall_percent: float = _setting(
-        SMALLEST_PERCENT["walking_s"], "Fall in walking time (%)",
-        "The smallest fall in daily walking time that raises an alert.", 5, 95,
-    )  # fmt: skip
-    certainty_percent: float = _setting(
-        CERTAINTY_PERCENT, "Certainty (%)",
-        "How clear a change must be. It is tested every night, so 99 gives many false alerts.",
-        95, 99.999,
-    )  # fmt: skip
-    silent_days: int = _setting(
-        3, "Days without data (all-day wear)",
-        "Days in a row with the watch silent or unworn before an alert.", 1, 60,
-    )  # fmt: skip
-    silent_days_walks_only: int = _setting(
-        5, "Days without data (walks only)",
-        "The same, for patients who wear the watch only for walks.", 1, 60,
-    )  # fmt: skip
-    min_wear_hours: float = _setting(
-        2.0, "Hours of wear",
-        "A day with less wear than this, and no walking to measure, counts as without data.",
-        0.1, 20,
-    )  # fmt: skip
-    no_walk_days: int = _setting(
-        14, "Days without a measured walk",
-        "Days in a row with data but too little walking to measure before an alert.", 3, 90,
-    )  # fmt: skip
-
-    def gait_percents(self) -> dict[str, float]:
-        """The smallest change that matters, for each index that may raise an alert."""
-        percents = {
-            "entropy": self.entropy_rise_percent,
-            "cadence_spm": self.cadence_fall_percent,
-            "intensity_g": self.intensity_fall_percent,
-        }
-        if self.mean_frequency_alerts:
-            percents["mean_frequency_hz"] = self.mean_frequency_fall_percent
-        return percents
-
-
 @dataclass(frozen=True)
 class Setting:
     name: str
-    kind: type
     default: Value
     label: str
     help: str
-    low: float
-    high: float
+    low: float = 0
+    high: float = 1
+
+    @property
+    def kind(self) -> type:
+        return type(self.default)
 
     def checked(self, value: object) -> Value:
         if self.kind is bool:
@@ -101,11 +40,80 @@ class Setting:
         return self.kind(value)
 
 
-SETTINGS = {
-    setting.name: Setting(setting.name, type(default), default, **setting.metadata)
-    for setting in fields(Thresholds)
-    for default in [getattr(Thresholds, setting.name)]
-}
+_GENERAL = [
+    Setting(
+        "certainty_percent", CERTAINTY_PERCENT, "Certainty (%)",
+        "How clear a change must be. It is tested every night, so 99 gives many false alerts.",
+        95, 99.999,
+    ),
+    Setting(
+        "silent_days", 3, "Days without data (all-day wear)",
+        "Days in a row with the watch silent or unworn before an alert.", 1, 60,
+    ),
+    Setting(
+        "silent_days_walks_only", 5, "Days without data (walks only)",
+        "The same, for patients who wear the watch only for walks.", 1, 60,
+    ),
+    Setting(
+        "min_wear_hours", 2.0, "Hours of wear",
+        "A day with less wear than this, and no walking to measure, counts as without data.",
+        0.1, 20,
+    ),
+    Setting(
+        "no_walk_days", 14, "Days without a measured walk",
+        "Days in a row with data but too little walking to measure before an alert.", 3, 90,
+    ),
+]  # fmt: skip
+
+
+def _settings_of(measure: Measure) -> Iterator[Setting]:
+    if not (threshold := measure.threshold):
+        return
+    name, change = measure.plain_name, "rise" if measure.worse > 0 else "fall"
+    if threshold.switch:
+        help = f"Let a {change} in {measure.label} raise an alert. It is a less reliable sign."
+        yield Setting(threshold.switch, False, f"Alert on {name}", help)
+    condition = ", if those alerts are on" if threshold.switch else ""
+    yield Setting(
+        threshold.setting,
+        float(threshold.percent),
+        f"{change.capitalize()} in {name} (%)",
+        f"The smallest {change} in {measure.label} that raises an alert{condition}.",
+        *threshold.limits,
+    )
+
+
+_OF_MEASURES = [setting for measure in MEASURES.values() for setting in _settings_of(measure)]
+# Thresholds takes its arguments in this order, in which release 1.0.0 had the first eleven.
+SETTINGS = {each.name: each for each in (*_OF_MEASURES[:6], *_GENERAL, *_OF_MEASURES[6:])}
+
+if TYPE_CHECKING:
+    _Values = Any
+else:
+    _Values = make_dataclass(
+        "_Values", [(name, each.kind, each.default) for name, each in SETTINGS.items()], frozen=True
+    )
+
+
+@dataclass(frozen=True, init=False)
+class Thresholds(_Values):
+    """A value for each of SETTINGS, as an attribute of that name."""
+
+    if TYPE_CHECKING:
+
+        def __init__(self, **values: Value) -> None: ...
+
+    def percents(self, fields: Iterable[str] = MEASURES) -> dict[str, float]:
+        """The smallest change that matters, for each of `fields` that may raise an alert."""
+        return {
+            field: getattr(self, threshold.setting)
+            for field in fields
+            if (threshold := MEASURES[field].threshold)
+            and (not threshold.switch or getattr(self, threshold.switch))
+        }
+
+    def gait_percents(self) -> dict[str, float]:
+        return self.percents(measures(Aspect.GAIT))
 
 
 def checked(values: Mapping[str, object]) -> dict[str, Any]:

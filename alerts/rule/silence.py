@@ -56,7 +56,7 @@ class Silence(Episode):
         if cause == SILENT and heard.any():
             sentence = sentence.replace("No data", "No usable data")
         severity = MEDIUM if count >= LONG_SILENCE_DAYS else LOW
-        evidence = self._evidence(night, cause=cause, days=count)
+        evidence = self.evidence(night, cause=cause, days=count)
         return Findings(sentence, severity, "", "wear_s", evidence)
 
 

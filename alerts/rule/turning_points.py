@@ -6,23 +6,19 @@ from datetime import date
 from alerts.rule.decline import declines
 from alerts.rule.nights import RECOVERED_NIGHTS, Nights
 from alerts.rule.settings import Thresholds
-from alerts.rule.walking_time import walking_track
-from alerts.rule.wording import WALKING
 from analytics.gait.change import Stretch
 from analytics.gait.change.tracks import MIDDLE
 
 
 def turning_points(stretch: Stretch, thresholds: Thresholds) -> Iterator[tuple[date, date]]:
     """The first and last day of each recovery and each lasting improvement."""
-    for track, percents in (
-        (stretch.track, thresholds.gait_percents()),
-        (walking_track(stretch.days), {WALKING: thresholds.walking_fall_percent}),
-    ):
+    for track in (stretch.track, stretch.amount_track):
+        percents = thresholds.percents(track.series)
         if len(track) <= track.shortest:
             continue
         for gain in Nights(track, percents, thresholds.certainty_percent).track.gains:
             yield track.day(gain.first), track.day(gain.last)
-        for decline in declines("", stretch, track, percents, thresholds):
+        for decline in declines("", stretch, track, thresholds):
             if decline.recovered:
-                first = decline.end - MIDDLE.days - RECOVERED_NIGHTS
+                first = decline.last_night - MIDDLE.days - RECOVERED_NIGHTS
                 yield track.day(max(first, 0)), decline.through

@@ -10,7 +10,6 @@ from alerts.rule import wording
 from alerts.rule.decline import Decline
 from alerts.rule.episodes import NO_DATA, Episode, PatientHistory
 from alerts.rule.settings import Thresholds
-from alerts.rule.walking_time import walking_track
 from analytics.gait.change import Change, Summary, summarise
 from analytics.gait.change.series import smallest_shift
 from analytics.gait.change.summaries import RECENT_DAYS, first_recent
@@ -38,7 +37,7 @@ def conclude(
     first = since or course.through - timedelta(RECENT_DAYS - 1)
     unrecovered = [e for e in episodes if isinstance(e, Decline) and not e.recovered]
     lasting = [decline for decline in unrecovered if not decline.ending]
-    if current := [e for e in lasting if e.through >= first and not e.lapsed]:
+    if current := [e for e in lasting if e.through >= first and not e.unconfirmed_since_gap]:
         return _worse(current)
     if doubt := _doubt(course, episodes, thresholds, first, since):
         # A new baseline that cannot judge the month must not erase what the old one found in it.
@@ -78,7 +77,7 @@ def _unconfirmed(lasting: Sequence[Decline]) -> str:
     """A decline that has gone out of sight has not ended."""
     if not lasting:
         return ""
-    if lasting[0].lapsed:
+    if lasting[0].unconfirmed_since_gap:
         return "Walking was worse before a long gap, and too few days have followed to judge it."
     return (
         f"Walking time was down until {wording.day(lasting[0].through)}. Since then the watch has "
@@ -99,7 +98,7 @@ def _time_track(history: PatientHistory, first: date) -> Track | None:
     """Walking time, if the rule watches it and the period has days enough."""
     if not (history.monitoring and history.monitoring.all_day):
         return None
-    track = walking_track(history.stretches[-1].days)
+    track = history.stretches[-1].amount_track
     days = len(track) - max(track.days_before(first), track.shortest)
     return track if days >= MIN_RECENT_DAYS else None
 
@@ -113,7 +112,7 @@ def _time_unjudged(history: PatientHistory, first: date) -> str:
 def _sudden(history: PatientHistory, thresholds: Thresholds) -> str:
     track, names = history.stretches[-1].track, []
     last = np.array([len(track) - 1])
-    for field, percent in thresholds.gait_percents().items():
+    for field, percent in thresholds.percents(track.series).items():
         if shifts := track.shifts(field, first_recent(track), len(track) - 1):
             series = track.series[field]
             least = series.least_worsening(shifts.usual.level, last, SUDDEN_DAYS)[0]
@@ -179,7 +178,9 @@ def _from_changes(
     history: PatientHistory, thresholds: Thresholds, first: date, since: date | None
 ) -> Conclusion:
     gait = history.stretches[-1].track
-    watched = [(gait, field, percent) for field, percent in thresholds.gait_percents().items()]
+    watched = [
+        (gait, field, percent) for field, percent in thresholds.percents(gait.series).items()
+    ]
     if time := _time_track(history, first):
         watched.append((time, wording.WALKING, thresholds.walking_fall_percent))
     worse: dict[str, Change] = {}

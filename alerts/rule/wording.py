@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 
-from analytics.gait.catalogue import INDICES
+from analytics.gait.catalogue import MEASURES
 from analytics.gait.change import Change
 
 WALKING = "walking_s"
@@ -18,7 +18,7 @@ def days(count: int) -> str:
 
 
 def name(field: str) -> str:
-    return "walking time" if field == WALKING else INDICES[field].plain_name
+    return MEASURES[field].plain_name
 
 
 def listed(parts: list[str]) -> str:

@@ -4,23 +4,19 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from analytics.charts.measures import AMOUNTS, MEASURES, Comparison, comparison
+from analytics.charts.numbers import Comparison, comparison
 from analytics.charts.record import Record
 from analytics.charts.scenes import amount_scene, trend_scene
-from analytics.gait.catalogue import Index
+from analytics.gait.catalogue import MEASURES, Measure
 from common.charts import Key, Scene
 
 
 @dataclass(frozen=True)
 class Panel:
-    index: Index
+    measure: Measure
     scene: Scene | None  # None when the range has no value
     change: Comparison | None
     tone: str = ""
-
-    @property
-    def is_amount(self) -> bool:
-        return self.index.field in AMOUNTS
 
 
 def panel(
@@ -32,9 +28,9 @@ def panel(
     regression: bool = True,
 ) -> Panel:
     scene = None
-    if field in AMOUNTS:
+    if MEASURES[field].is_total:
         scene = amount_scene(record, field)
-    elif any(getattr(day, field) is not None for day in record.days):
+    elif record.days_with(field):
         scene = trend_scene(record, field, regression=regression)
         # The change, where there is one, already gives the unit.
         scene = replace(scene, height=150, y_title="" if change else scene.y_title)

@@ -1,14 +1,15 @@
 """What is known of a patient over a range of days, read once for all the charts of a page."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
-from analytics.baselines import days_of, starts_of
-from analytics.charts.measures import MEASURES
-from analytics.gait.change import MIN_WINDOWS, Baseline, Stretch, baseline_of, stretches_of
+from analytics.baselines import stretches_by_source
+from analytics.gait.catalogue import MEASURES, SAMPLES, Aspect, measures
+from analytics.gait.change import MIN_WINDOWS, Baseline, Stretch, baseline_of
+from analytics.models.days import NO_SAMPLES, DayQuerySet
 from common import links
 from common.charts import Marker, Period, Role, Span
 from patients.models import ClinicalEvent, Patient
@@ -18,23 +19,44 @@ from patients.models import ClinicalEvent, Patient
 class Record:
     patient: Patient
     period: Period
-    days: list[Any]  # rows with pk, date, walking_windows and each of MEASURES
-    stretches: list[Stretch]  # the history up to the period's end, a stretch for each baseline
+    rows: list[Any]  # of days from any source, as `rows_of` gives them
+    # The history up to the period's end, a stretch for each baseline.
+    stretches_by_source: dict[str, list[Stretch]]
     events: list[ClinicalEvent]  # the charts number them from 1
 
     @cached_property
-    def baselines(self) -> list[Baseline]:
-        """Those in force at some time in the period."""
+    def days(self) -> list[Any]:
+        """Those that have samples."""
+        return [day for day in self.rows if day.algorithm_version != NO_SAMPLES]
+
+    @property
+    def stretches(self) -> list[Stretch]:
+        return self.stretches_by_source[SAMPLES]
+
+    @cached_property
+    def baselines(self) -> dict[str, list[Baseline]]:
+        """By source, those in force at some time in the period."""
         first = self.period.first
-        return [baseline_of(s) for s in self.stretches if not s.until or s.until > first]
+        return {
+            source: [baseline_of(s) for s in stretches if not s.until or s.until > first]
+            for source, stretches in self.stretches_by_source.items()
+        }
+
+    def days_with(self, field: str) -> list[Any]:
+        days = self.days if MEASURES[field].source == SAMPLES else self.rows
+        return [day for day in days if getattr(day, field) is not None]
+
+    def fields_to_show(self, *aspects: Aspect) -> list[str]:
+        """Each walk's indices always, so that their absence shows; others if they have values."""
+        return [f for f, each in measures(*aspects).items() if each.of_walks or self.days_with(f)]
 
     @cached_property
     def links(self) -> dict[date, str]:
-        return {day.date: links.day(self.patient.pk, day.pk) for day in self.days}
+        return {day.date: links.day(self.patient.pk, day.pk) for day in self.rows}
 
-    def counts(self, day: Any) -> bool:
-        """Whether the rule uses a day's indices."""
-        return is_measured(day) and not self.is_paused(day.date)
+    def counts(self, day: Any, field: str) -> bool:
+        """Whether the rule uses this value."""
+        return is_usable(day, field) and not self.is_paused(day.date)
 
     def is_paused(self, day: date) -> bool:
         return any(s.role == Role.PAUSED and s.first <= day <= s.last for s in self.period.spans)
@@ -59,10 +81,26 @@ def read_record(
         Period(
             first, last, [*shaded, *(p for p in pauses if p.first <= p.last)], [*markers, *marked]
         ),
-        list(days.values_list("pk", "date", "walking_windows", *MEASURES, named=True)),
-        stretches_of(days_of(patient, last), starts_of(patient, last)),
+        list(rows_of(days)),
+        stretches_by_source(patient, last),
         events,
     )
+
+
+def rows_of(days: DayQuerySet, fields: Iterable[str] = MEASURES) -> Iterable[Any]:
+    """Light rows, with the measures in `fields` and what `is_usable` reads."""
+    columns = ["pk", "patient_id", "date", "algorithm_version", "walking_windows", *fields]
+    return days.with_measures().values_list(*columns, named=True)
+
+
+def is_usable(day: Any, field: str) -> bool:
+    """A measure of how someone walks needs enough walking behind it."""
+    measure = MEASURES[field]
+    if measure.source != SAMPLES:
+        return True
+    if measure.aspect in (Aspect.GAIT, Aspect.PUBLISHED):
+        return is_measured(day)
+    return bool(day.algorithm_version != NO_SAMPLES)
 
 
 def is_measured(day: Any) -> bool:

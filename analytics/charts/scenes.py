@@ -6,8 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from analytics.baselines import Spectra
-from analytics.charts.measures import MEASURES, shown, with_unit
+from analytics.charts.numbers import shown, with_unit
 from analytics.charts.record import Record
+from analytics.gait.catalogue import MEASURES
 from analytics.gait.change import trend
 from common import charts
 from common.charts import Key, Line, Reading, Ribbon, Role, Scene, short_date
@@ -34,14 +35,15 @@ def trend_scene(record: Record, field: str, *, regression: bool = True) -> Scene
     """An index by day against its baselines. No regression crosses from one to the next."""
     readings = _readings(record, field, faint=True)
     ribbons = []
-    for baseline in record.baselines:
+    for baseline in record.baselines[MEASURES[field].source]:
         first, last = max(baseline.started, record.period.first), record.period.last
         if baseline.until:
             last = min(last, baseline.until - timedelta(1))
         if first > last:
             continue
-        if band := baseline.bands[field]:
-            rows = [(day, band.low, band.value, band.high) for day in (first, last)]
+        if band := baseline.bands.get(field):
+            low, value, high = (shown(field, each) for each in (band.low, band.value, band.high))
+            rows = [(day, low, value, high) for day in (first, last)]
             ribbons.append(Ribbon(Role.BASELINE, rows))
         used = [r for r in readings if r.role == Role.VALUE and first <= r.day <= last]
         if regression and (fit := trend([r.day for r in used], [r.value for r in used])):
@@ -126,13 +128,12 @@ def _readings(record: Record, field: str, *, faint: bool = False) -> list[Readin
     return [
         Reading(
             day.date,
-            shown(field, value),
-            f"{short_date(day.date)}: {with_unit(field, value)}",
+            shown(field, getattr(day, field)),
+            f"{short_date(day.date)}: {with_unit(field, getattr(day, field))}",
             record.links[day.date],
-            Role.FAINT if faint and not record.counts(day) else Role.VALUE,
+            Role.FAINT if faint and not record.counts(day, field) else Role.VALUE,
         )
-        for day in record.days
-        if (value := getattr(day, field)) is not None
+        for day in record.days_with(field)
     ]
 
 

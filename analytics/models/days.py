@@ -1,15 +1,37 @@
 """What the nightly job derives from the samples."""
 
 from datetime import datetime, timedelta
+from typing import Self
 
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.db.models.fields.json import KeyTextTransform
+from django.db.models.functions import Cast
 
+from analytics.gait.catalogue import MEASURES
 from patients.models import Device, Patient, Site
+
+NO_SAMPLES = ""  # the algorithm version of a day whose values all come from other sources
+
+
+class DayQuerySet(models.QuerySet["Day"]):
+    def with_samples(self) -> Self:
+        return self.exclude(algorithm_version=NO_SAMPLES)
+
+    def with_measures(self) -> Self:
+        """Every measure of the catalogue can then be used like a column."""
+        columns = {field.name for field in Day._meta.fields}
+        return self.annotate(
+            **{
+                field: Cast(KeyTextTransform(field, "more_values"), models.FloatField())
+                for field in MEASURES
+                if field not in columns
+            }
+        )
 
 
 class Day(models.Model):
-    """One local day of one patient. A day without samples has no row."""
+    """One local day of one patient. A day without data from any source has no row."""
 
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="days", db_index=False)
     date = models.DateField()
@@ -37,6 +59,10 @@ class Day(models.Model):
     published_entropy = models.FloatField(null=True)
     published_mean_hz = models.FloatField(null=True)
     spectrum = ArrayField(models.FloatField(), null=True)  # at analytics.gait.results.SPECTRUM_HZ
+    # By field, the measures that have no column, so that a new one needs no migration.
+    more_values = models.JSONField(default=dict, db_default={})
+
+    objects = DayQuerySet.as_manager()
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["patient", "date"], name="one_day")]

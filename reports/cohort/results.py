@@ -9,7 +9,7 @@ from operator import itemgetter
 
 from django.db.models import Count, Exists, F, Max, Min, OuterRef, Q, QuerySet, Sum
 
-from analytics.gait.catalogue import Index
+from analytics.gait.catalogue import Measure
 from analytics.gait.cohort import MIN_WALKS, Comparison, DayTotals, Variation, compare, variation_of
 from analytics.models import Walk
 from common import charts
@@ -27,7 +27,7 @@ class Member:
     number: int  # as on the chart
     patient: Patient
     variation: Variation
-    index: Index
+    index: Measure
 
     @property
     def worsening(self) -> float:
@@ -51,7 +51,7 @@ class Member:
 
 @dataclass(frozen=True)
 class Cohort:
-    index: Index
+    index: Measure
     members: list[Member]  # worst first
     left_out: int  # patients with too few walks
     comparison: Comparison
@@ -106,7 +106,7 @@ class Cohort:
 
 def cohort_of(
     patients: QuerySet[Patient],
-    index: Index,
+    index: Measure,
     confidence: float,
     first: date | None = None,
     last: date | None = None,

@@ -11,7 +11,7 @@ from typing import Any
 from alerts.models import Alert
 from analytics.models import Day, Walk
 from patients.models import ClinicalEvent, Patient
-from reports.exports.results import DAY_MEASURES, SETUP, SETUP_OF_WALK, WALK_MEASURES
+from reports.exports.results import DAY_FIELDS, SETUP, SETUP_OF_WALK, WALK_MEASURES
 from reports.exports.spans import Span
 from reports.exports.streams import Stream, archive, table
 
@@ -22,7 +22,7 @@ Pseudonymised results from Gait Monitor
 
 patients.csv  a row for each patient; `simulated` marks those who are not people
 walks.csv     a row for each walk, on the patient's own clock
-days.csv      a row for each local day that has samples
+days.csv      a row for each local day that has data
 alerts.csv    alerts, and what came of them
 events.csv    the kind and date of each clinical event
 
@@ -38,7 +38,7 @@ def research_zip(patients: Sequence[Patient], span: Span) -> Stream:
     tables = {
         "patients.csv": (["wear_plan", "simulated"], cohort.patients()),
         "walks.csv": (["start", *WALK_MEASURES, *SETUP], cohort.walks()),
-        "days.csv": (["date", *DAY_MEASURES, *SETUP], cohort.days()),
+        "days.csv": (DAY_FIELDS, cohort.days()),
         "alerts.csv": (_ALERT_COLUMNS, cohort.dated(Alert, _ALERT_COLUMNS)),
         "events.csv": (["date", "kind"], cohort.dated(ClinicalEvent, ["date", "kind"])),
     }
@@ -61,21 +61,24 @@ class _Cohort:
 
     def walks(self) -> Iterator[list[Any]]:
         fields = ["start", *WALK_MEASURES, *SETUP_OF_WALK]
-        for patient, (start, *values, model, version) in self._rows(Walk, "day__date", fields):
+        for patient, (start, *values, model, version) in self._rows(
+            Walk.objects, "day__date", fields
+        ):
             local = start.astimezone(patient.zone)
             yield [patient.pseudonym, local, *values, self._model_numbers[model], version]
 
     def days(self) -> Iterator[list[Any]]:
-        fields = ["date", *DAY_MEASURES, *SETUP]
-        for patient, (*values, model, version) in self._rows(Day, "date", fields):
-            yield [patient.pseudonym, *values, self._model_numbers[model], version]
-
-    def dated(self, model: Any, fields: list[str]) -> Iterator[list[Any]]:
-        for patient, values in self._rows(model, "date", fields):
+        model = DAY_FIELDS.index("device_model")
+        for patient, values in self._rows(Day.objects.with_measures(), "date", DAY_FIELDS):
+            values[model] = self._model_numbers[values[model]]
             yield [patient.pseudonym, *values]
 
-    def _rows(self, model: Any, day: str, fields: list[str]) -> Iterator[tuple[Patient, list[Any]]]:
-        found = model.objects.filter(self._span.days(day), patient__in=list(self._patients))
+    def dated(self, model: Any, fields: list[str]) -> Iterator[list[Any]]:
+        for patient, values in self._rows(model.objects, "date", fields):
+            yield [patient.pseudonym, *values]
+
+    def _rows(self, table: Any, day: str, fields: list[str]) -> Iterator[tuple[Patient, list[Any]]]:
+        found = table.filter(self._span.days(day), patient__in=list(self._patients))
         rows = found.order_by("patient__pseudonym", fields[0], "pk").values_list("patient", *fields)
         for patient_id, *values in rows.iterator():
             yield self._patients[patient_id], values

@@ -1,12 +1,14 @@
 """One patient's walks and daily values, as rows."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 from datetime import datetime
 from typing import Any
 
 from django.db.models import Min, QuerySet
 
-from analytics.gait.catalogue import INDICES
+from analytics import gait
+from analytics.gait.catalogue import MEASURES
 from analytics.models import Day, Walk
 from common.times import from_us
 from patients.models import Patient
@@ -14,32 +16,20 @@ from recordings.store import patient_samples
 from reports.exports.spans import Span
 
 WALK_MEASURES = [
-    "duration_s",
-    "steps",
-    "entropy",
-    "mean_frequency_hz",
-    "frequency_variance_hz2",
-    "published_entropy",
-    "published_mean_hz",
-    "cadence_spm",
-    "intensity_g",
+    each.name for each in fields(gait.Walk) if each.name not in ("start_us", "offset_s")
 ]
 WALK_COLUMNS = ["patient", "start", "offset_s", *WALK_MEASURES]
-DAY_MEASURES = [
-    "length_s",
-    "coverage_s",
-    "wear_s",
-    "sleep_s",
-    "walking_s",
-    "steps",
-    "walk_count",
-    "walking_windows",
-    *INDICES,
-]
 # Indices compare only within one setup. `replay` starts a new baseline when these columns change.
 SETUP = ["site", "device_model", "algorithm_version"]
 SETUP_OF_WALK = ["site", "day__device_model", "day__algorithm_version"]
-DAY_COLUMNS = ["patient", "date", *DAY_MEASURES, *SETUP]
+# Release 1.0.0 had these, in this order. Any other measure follows them.
+_FIRST_DAY_FIELDS = [
+    "date", "length_s", "coverage_s", "wear_s", "sleep_s", "walking_s", "steps", "walk_count",
+    "walking_windows", "entropy", "cadence_spm", "intensity_g", "mean_frequency_hz",
+    "published_entropy", "published_mean_hz", *SETUP,
+]  # fmt: skip
+DAY_FIELDS = list(dict.fromkeys([*_FIRST_DAY_FIELDS, *MEASURES]))
+DAY_COLUMNS = ["patient", *DAY_FIELDS]
 
 
 def walks_in(patient: Patient, span: Span) -> QuerySet[Walk]:
@@ -49,19 +39,19 @@ def walks_in(patient: Patient, span: Span) -> QuerySet[Walk]:
 
 
 def days_in(patient: Patient, span: Span) -> QuerySet[Day]:
-    return patient.days.filter(span.days("date"))
+    return patient.days.with_measures().filter(span.days("date"))
 
 
 def walk_rows(patient: Patient, span: Span, *, setup: bool = False) -> Iterator[list[Any]]:
-    fields = ["start", *WALK_MEASURES, *(SETUP_OF_WALK if setup else [])]
+    names = ["start", *WALK_MEASURES, *(SETUP_OF_WALK if setup else [])]
     origin, zone = _first_sample_at(patient), patient.zone
-    for start, *values in walks_in(patient, span).order_by("start").values_list(*fields).iterator():
+    for start, *values in walks_in(patient, span).order_by("start").values_list(*names).iterator():
         offset_s = (start - (origin or start)).total_seconds()
         yield [patient.identifier, start.astimezone(zone), offset_s, *values]
 
 
 def day_rows(patient: Patient, span: Span) -> Iterator[list[Any]]:
-    for values in days_in(patient, span).order_by("date").values_list(*DAY_COLUMNS[1:]).iterator():
+    for values in days_in(patient, span).order_by("date").values_list(*DAY_FIELDS).iterator():
         yield [patient.identifier, *values]
 
 

@@ -1,10 +1,9 @@
 """The codes and units in use. Receivers map these, so a code never changes its meaning."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from alerts.models import Kind, Outcome, State, Verdict
-from analytics.gait.catalogue import INDICES
+from analytics.gait.catalogue import MEASURES, FhirCode
 from patients.models import Site
 
 Json = dict[str, Any]
@@ -15,7 +14,6 @@ LOINC = "http://loinc.org"
 UCUM = "http://unitsofmeasure.org"
 HL7 = "http://terminology.hl7.org/CodeSystem"
 
-DAILY_STEPS = {"system": LOINC, "code": "41950-7", "display": "Number of steps in 24 hour Measured"}
 ACTIVITY = {"system": f"{HL7}/observation-category", "code": "activity", "display": "Activity"}
 CLINICAL = {"system": f"{HL7}/flag-category", "code": "clinical", "display": "Clinical"}
 RECORD_NUMBER = {"system": f"{HL7}/v2-0203", "code": "MR", "display": "Medical record number"}
@@ -23,49 +21,15 @@ TEST_DATA = {"system": f"{HL7}/v3-ActReason", "code": "HTEST", "display": "test 
 NOT_MEASURED = {"system": f"{HL7}/data-absent-reason", "code": "unknown", "display": "Unknown"}
 
 
-@dataclass(frozen=True)
-class Measure:
-    code: str
-    display: str
-    definition: str
-    unit: str
-    ucum: str
-
-    def quantity(self, value: float) -> Json:
-        return {"value": round(value, 6), "unit": self.unit, "system": UCUM, "code": self.ucum}
-
-
-def _index(field: str, code: str, unit: str, ucum: str) -> tuple[str, Measure]:
-    index = INDICES[field]
-    return field, Measure(code, index.label.capitalize(), index.meaning, unit, ucum)
-
-
-# By the field of Day or Walk that holds each.
-MEASURES = dict(
-    [
-        ("wear_s", Measure("wear-time", "Time worn", "How long the device was worn.", "s", "s")),
-        ("walking_s", Measure("walking-time", "Time walking", "Time spent walking.", "s", "s")),
-        ("steps", Measure("walk-steps", "Steps in a walk", "Of one walk.", "steps", "{steps}")),
-        ("duration_s", Measure("walk-duration", "Length of a walk", "Of one walk.", "s", "s")),
-        _index("entropy", "entropy", "1", "1"),
-        _index("cadence_spm", "cadence", "steps/min", "{steps}/min"),
-        _index("intensity_g", "intensity", "g (standard gravity)", "[g]"),  # a bare g is a gram
-        _index("mean_frequency_hz", "mean-frequency", "Hz", "Hz"),
-        _index("published_entropy", "published-entropy", "1", "1"),
-        _index("published_mean_hz", "published-mean-frequency", "Hz", "Hz"),
-        (
-            "frequency_variance_hz2",
-            Measure(
-                "frequency-variance",
-                "Frequency variance",
-                "How widely a walk's spectrum spreads about its mean frequency.",
-                "Hz²",
-                "Hz2",
-            ),
-        ),
-    ]
-)
-
+# What a walk has besides its indices: a code and its definition, by field.
+WALK_DETAILS = {
+    "duration_s": (FhirCode("walk-duration", "s", "s", "Length of a walk"), "Of one walk."),
+    "steps": (FhirCode("walk-steps", "steps", "{steps}", "Steps in a walk"), "Of one walk."),
+    "frequency_variance_hz2": (
+        FhirCode("frequency-variance", "Hz²", "Hz2", "Frequency variance"),
+        "How widely a walk's spectrum spreads about its mean frequency.",
+    ),
+}
 _CHOICES = {
     "alert": (Kind, "A kind of alert."),
     "state": (State, "Where an alert stands."),
@@ -79,7 +43,12 @@ CONCEPTS: dict[str, tuple[str, str]] = {
     "monthly-report": ("Monthly gait report", "The physician's report of one month."),
     "review-alert": ("Review a gait alert", "Look into an alert, and record what came of it."),
     "accelerometer": ("Body-worn accelerometer", "A watch, phone or logger."),
-    **{each.code: (each.display, each.definition) for each in MEASURES.values()},
+    **{
+        each.fhir.code: (each.fhir.display or each.label.capitalize(), each.meaning)
+        for each in MEASURES.values()
+        if not each.fhir.loinc
+    },
+    **{code.code: (code.display, definition) for code, definition in WALK_DETAILS.values()},
     **{
         f"{group}-{value}": (str(label), definition)
         for group, (choices, definition) in _CHOICES.items()
@@ -90,6 +59,16 @@ CONCEPTS: dict[str, tuple[str, str]] = {
 
 def local(code: str) -> Json:
     return {"system": LOCAL, "code": code, "display": CONCEPTS[code][0]}
+
+
+def coding_of(code: FhirCode) -> Json:
+    if code.loinc:
+        return {"system": LOINC, "code": code.loinc[0], "display": code.loinc[1]}
+    return local(code.code)
+
+
+def quantity(code: FhirCode, value: float) -> Json:
+    return {"value": round(value, 6), "unit": code.unit, "system": UCUM, "code": code.ucum}
 
 
 def concept(coding: Json, text: str = "") -> Json:

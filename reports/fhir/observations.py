@@ -3,34 +3,28 @@
 from datetime import datetime
 from typing import Any
 
-from analytics.gait.catalogue import INDICES
-from analytics.gait.change import MIN_WINDOWS
-from analytics.models import Day, Walk
+from analytics.charts.record import is_usable
+from analytics.gait.catalogue import INDICES, MEASURES, SAMPLES, Aspect, FhirCode, Measure
+from analytics.models import Day
 from common.times import day_bounds
 from patients.models import Patient
 from reports.fhir import codes
-from reports.fhir.codes import MEASURES, Json, concept, local
+from reports.fhir.codes import Json, concept, local
 from reports.fhir.elements import moment, reference, whole_days
 
-DAY_FIELDS = ["wear_s", "walking_s", *INDICES]
-_WALK_FIELDS = ["duration_s", "steps", *INDICES, "frequency_variance_hz2"]
-_PER_DAY = {"unit": "steps/day", "system": codes.UCUM, "code": "/d"}
+_DETAILS = {field: code for field, (code, _) in codes.WALK_DETAILS.items()}
+_WALK_CODES = _DETAILS | {field: measure.fhir for field, measure in INDICES.items()}
 _WALKS_ONLY = "The device is worn for walks only, so this is not the whole day's total."
 _TOO_LITTLE = "There was too little walking on this day for the alert rule to use this value."
 
 
-def daily_steps(day: Day) -> Json:
-    return _of_day(day) | {
-        "code": concept(codes.DAILY_STEPS, "Steps a day"),
-        **_total(day, {"value": day.steps, **_PER_DAY}),
-    }
-
-
-def daily_value(field: str, day: Day) -> Json:
-    elements = _of_day(day) | _measured(field, day)
-    if field == "walking_s":
+def daily_value(measure: Measure, day: Day) -> Json:
+    elements = _of_day(day) | _measured(measure.fhir, getattr(day, measure.field))
+    if measure.source != SAMPLES:
+        return elements | dict.fromkeys(["bodySite", "method", "device"])
+    if measure.aspect == Aspect.AMOUNT:
         elements |= _total(day, elements.pop("valueQuantity"))
-    elif field in INDICES and day.walking_windows < MIN_WINDOWS:
+    elif not is_usable(day, measure.field):
         elements["note"] = [{"text": _TOO_LITTLE}]
     return elements
 
@@ -40,7 +34,7 @@ def walk(row: Any) -> Json:
     return _shared(row, row.start, row.end) | {
         "code": concept(local("walk")),
         "effectivePeriod": {"start": moment(row.start, patient), "end": moment(row.end, patient)},
-        "component": [_measured(field, row) for field in _WALK_FIELDS],
+        "component": [_measured(code, getattr(row, field)) for field, code in _WALK_CODES.items()],
     }
 
 
@@ -52,14 +46,15 @@ def _total(day: Day, quantity: Json) -> Json:
         "valueQuantity": None if unworn else quantity,
         "dataAbsentReason": concept(codes.NOT_MEASURED, "Not worn") if unworn else None,
         "note": [{"text": _WALKS_ONLY}] if walks_only else None,
-        "component": [_measured("wear_s", day)],
+        "component": [_measured(MEASURES["wear_s"].fhir, day.wear_s)],
     }
 
 
-def _measured(field: str, row: Day | Walk) -> Json:
-    measure = MEASURES[field]
-    value = measure.quantity(getattr(row, field))
-    return {"code": concept(local(measure.code)), "valueQuantity": value}
+def _measured(code: FhirCode, value: float) -> Json:
+    return {
+        "code": concept(codes.coding_of(code), code.display),
+        "valueQuantity": codes.quantity(code, value),
+    }
 
 
 def _of_day(day: Day) -> Json:
@@ -77,7 +72,7 @@ def _shared(row: Any, start: datetime, end: datetime) -> Json:
         "status": row.fhir_status,
         "category": [concept(codes.ACTIVITY)],
         "subject": reference("Patient", row.patient_id),
-        "bodySite": concept(local(f"site-{row.site}")),
+        "bodySite": concept(local(f"site-{row.site}")) if row.site else None,
         "method": {"text": f"Gait Monitor algorithm {row.algorithm_version}"},
         "device": reference("Device", worn[0].pk) if len(worn) == 1 else None,
     }

@@ -21,11 +21,12 @@ from django.db.models import (
 )
 
 from alerts.models import Alert, Outcome, State
+from analytics.gait.catalogue import MEASURES, SAMPLES, Measure
 from analytics.models import Day, Walk
 from patients.models import Assignment, Patient
 from recordings.models import PendingDay
 from reports.fhir import codes, observations, records
-from reports.fhir.codes import MEASURES, Json, local
+from reports.fhir.codes import Json, local
 from reports.fhir.dates import Extent
 from reports.fhir.elements import resource
 from reports.models import Report
@@ -88,7 +89,7 @@ def _analysis_status(day: str) -> Case:
     return _status("final", (Exists(pending), "preliminary"))
 
 
-_DAYS = Day.objects.defer("spectrum").annotate(fhir_status=_analysis_status("date"))
+_DAYS = Day.objects.with_measures().defer("spectrum").annotate(fhir_status=_analysis_status("date"))
 _WALKS = Walk.objects.annotate(
     fhir_status=_analysis_status("day__date"), algorithm_version=F("day__algorithm_version")
 ).alias(
@@ -132,29 +133,23 @@ _REPORTS = (
 _EPISODE = Extent("date", "resolved_at", days=("date",), open_ended=True)
 
 
-def _daily(name: str, coding: Json, elements: Callable[[Day], Json], **only: Any) -> Source:
+def _daily(measure: Measure) -> Source:
     return Source(
         "Observation",
-        _DAYS,
-        elements,
-        id_prefix=f"{name}-",
+        _DAYS.with_samples() if measure.source == SAMPLES else _DAYS,
+        partial(observations.daily_value, measure),
+        id_prefix=f"{measure.fhir.code}-",
         day="date",
         dates={"date": Extent("date", "date", days=("date",))},
-        codings={"code": coding, "category": codes.ACTIVITY},
-        only=Q(**only),
+        codings={"code": codes.coding_of(measure.fhir), "category": codes.ACTIVITY},
+        only=Q(**{f"{measure.field}__isnull": False}),
     )
-
-
-def _daily_value(name: str) -> Source:
-    code, elements = MEASURES[name].code, partial(observations.daily_value, name)
-    return _daily(code, local(code), elements, **{f"{name}__isnull": False})
 
 
 SOURCES = [
     Source("Patient", Patient.objects.all(), records.patient, to_patient="pk", has_status=False),
     Source("Device", Assignment.objects.select_related("device"), records.device, has_status=False),
-    _daily("steps", codes.DAILY_STEPS, observations.daily_steps),
-    *map(_daily_value, observations.DAY_FIELDS),
+    *map(_daily, MEASURES.values()),
     Source(
         "Observation",
         _WALKS,

@@ -17,7 +17,7 @@ from common import charts
 from common.charts import Curve, Key, Role, Scene
 from patients.models import Patient
 from reports.monthly import entries, measures, wear
-from reports.monthly.content import Content, Identity, Measure, Tally
+from reports.monthly.content import Content, Identity, MeasureRow, Tally
 from reports.monthly.facts import Facts, read_facts
 
 METHOD = (
@@ -158,9 +158,9 @@ def _spectra(facts: Facts) -> Scene | None:
     )
 
 
-def _shared_legend(main: Sequence[Measure]) -> tuple[Key, ...]:
+def _shared_legend(main: Sequence[MeasureRow]) -> tuple[Key, ...]:
     return tuple(dict.fromkeys(key for each in main if each.trend for key in each.trend.legend))
 
 
-def _without_legend(measure: Measure) -> Measure:
+def _without_legend(measure: MeasureRow) -> MeasureRow:
     return replace(measure, trend=measure.trend and replace(measure.trend, legend=()))

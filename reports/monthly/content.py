@@ -29,7 +29,7 @@ class Identity:
 
 
 @dataclass(frozen=True)
-class Measure:
+class MeasureRow:
     """One index against its baseline. A figure that is missing is a dash."""
 
     field: str
@@ -93,7 +93,7 @@ class Content:
     conclusion: str
     notices: tuple[str, ...]
     basis: str  # which days are compared with which
-    measures: tuple[Measure, ...]
+    measures: tuple[MeasureRow, ...]
     forest_axis: Scene | None
     forest_keys: tuple[Key, ...]
     wear: tuple[Figure, ...]
@@ -104,7 +104,7 @@ class Content:
     trend_keys: tuple[Key, ...]
     spectra: Scene | None
     spectra_note: str
-    published: Measure
+    published: MeasureRow
     events: tuple[Entry, ...]
     events_note: str
     events_in_month: str
@@ -122,7 +122,7 @@ class Content:
         return TONE_OF_VERDICT[self.verdict]
 
     @property
-    def trends(self) -> list[Measure]:
+    def trends(self) -> list[MeasureRow]:
         return [measure for measure in self.measures if measure.trend]
 
 

@@ -9,12 +9,11 @@ from typing import Any
 from alerts.judging import verdict_for
 from alerts.judging.histories import history_of
 from alerts.models import Kind, Verdict
-from alerts.rule import Conclusion, Thresholds, episodes_of, wording
-from alerts.rule.walking_time import walking_track
+from alerts.rule import Conclusion, Thresholds, episodes_of
 from alerts.thresholds import thresholds_for
 from analytics.charts.record import Record, is_measured, read_record
 from analytics.gait.change import Baseline, Change, Summary, summarise
-from analytics.gait.change.summaries import first_recent
+from analytics.gait.change.summaries import first_recent, latest_changes
 from patients.models import Patient
 from reports.monthly import months
 
@@ -24,13 +23,16 @@ MOST_MARKERS = 10  # of clinical events; more would hide the trend
 
 @dataclass(frozen=True)
 class _ReportRecord(Record):
-    compared_with: Baseline | None
+    month: date
 
     @cached_property
-    def baselines(self) -> list[Baseline]:
+    def baselines(self) -> dict[str, list[Baseline]]:
         """A baseline that is still growing is drawn as it stood for the month's comparison."""
-        earlier = super().baselines[:-1]
-        return [*earlier, self.compared_with] if self.compared_with else earlier
+        found = super().baselines
+        for source, stretches in self.stretches_by_source.items():
+            if compared_with := summarise(stretches, self.month).baseline:
+                found[source] = [*found[source][:-1], compared_with]
+        return found
 
     @cached_property
     def links(self) -> dict[date, str]:
@@ -86,9 +88,8 @@ def read_facts(patient: Patient, month: date, through: date) -> Facts:
     record = replace(record, period=replace(record.period, markers=markers))
     summary = summarise(record.stretches, month)
     thresholds = thresholds_for(patient)
-    changes = dict(summary.changes)
-    if change := _walking_time(patient, record, month):
-        changes[wording.WALKING] = change
+    changes = latest_changes(record.stretches_by_source.values(), month)
+    changes |= _amounts(patient, record, month)
     conclusion = verdict_for(patient, month, through)
     declines = {}
     if conclusion.verdict == Verdict.WORSE:
@@ -97,12 +98,12 @@ def read_facts(patient: Patient, month: date, through: date) -> Facts:
         patient,
         month,
         through,
-        _ReportRecord(**vars(record), compared_with=summary.baseline),
+        _ReportRecord(**vars(record), month=month),
         conclusion,
         declines,
         summary,
         changes,
-        thresholds.gait_percents() | {wording.WALKING: thresholds.walking_fall_percent},
+        thresholds.percents(),
     )
 
 
@@ -118,9 +119,12 @@ def _declines(
     return found
 
 
-def _walking_time(patient: Patient, record: Record, month: date) -> Change | None:
-    if patient.wear_plan != Patient.WearPlan.ALL_DAY or not record.stretches:
-        return None
-    track = walking_track(record.stretches[-1].days)
-    first, last = first_recent(track, month), len(track) - 1
-    return track.period_changes(first, last)[wording.WALKING] if first <= last else None
+def _amounts(patient: Patient, record: Record, month: date) -> dict[str, Change | None]:
+    """Those that the rule watches, and that the month has days enough to compare."""
+    found: dict[str, Change | None] = {}
+    for stretches in record.stretches_by_source.values():
+        if stretches and patient.wear_plan == Patient.WearPlan.ALL_DAY:
+            track = stretches[-1].amount_track
+            first, last = first_recent(track, month), len(track) - 1
+            found |= track.period_changes(first, last) if first <= last else {}
+    return {field: change for field, change in found.items() if change}

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from statistics import geometric_mean
 
-from alerts.rule.wording import WALKING
-from analytics.charts.measures import AMOUNTS, MAIN_INDICES, MEASURES, number, signed
+from analytics.charts.numbers import number, signed
 from analytics.charts.scenes import trend_scene
+from analytics.gait.catalogue import MEASURES, Aspect, measures
 from analytics.gait.change import Change
 from common.charts import (
     Axis,
@@ -21,7 +21,7 @@ from common.charts import (
     number_axis,
     short_date,
 )
-from reports.monthly.content import Measure
+from reports.monthly.content import MeasureRow
 from reports.monthly.facts import Facts
 
 _FOREST_KEYS = (
@@ -36,7 +36,8 @@ _WIDEST_PERCENT = 100  # one wild interval must not squeeze the others to nothin
 
 
 def main_fields(facts: Facts) -> list[str]:
-    return MAIN_INDICES + [WALKING] * (WALKING in facts.changes)
+    amounts = [field for field in measures(Aspect.AMOUNT) if field in facts.changes]
+    return facts.record.fields_to_show(Aspect.GAIT) + amounts
 
 
 def forest_scale(facts: Facts) -> Axis | None:
@@ -67,18 +68,18 @@ def forest_axis(scale: Axis) -> Scene:
     return Scene(description, 20, tuple(shapes), margin="none")
 
 
-def measure_of(facts: Facts, field: str, scale: Axis | None = None) -> Measure:
+def measure_of(facts: Facts, field: str, scale: Axis | None = None) -> MeasureRow:
     index, change = MEASURES[field], facts.changes[field]
     reading = _reading(facts, field)
     tone = _TONES.get(reading, "")
     if decline := facts.declines.get(field):
         since = f"{signed(decline.change.percent)} % since {short_date(decline.onset)}"
         reading, tone = f"Worse: {since}", "bad"
-    return Measure(
+    return MeasureRow(
         field=field,
         name=index.label.capitalize(),
         meaning=index.meaning,
-        unit=f"{index.unit} a day" if field in AMOUNTS else index.unit,
+        unit=f"{index.unit} a day" if index.is_total else index.unit,
         baseline=number(field, change.baseline if change else _baseline(facts, field)),
         value=number(field, change.recent if change else _value(facts, field)),
         change=f"{_percent(change.percent)} %" if change else "–",
@@ -86,7 +87,7 @@ def measure_of(facts: Facts, field: str, scale: Axis | None = None) -> Measure:
         reading=reading,
         tone=tone,
         forest=_forest_line(facts, field, change, scale) if change and scale else None,
-        trend=None if field in AMOUNTS else _trend(facts, field),
+        trend=None if index.is_total else _trend(facts, field),
     )
 
 
@@ -96,16 +97,18 @@ def _percent(percent: float) -> str:
 
 
 def _baseline(facts: Facts, field: str) -> float | None:
-    band = facts.summary.baseline and facts.summary.baseline.bands[field]
+    baselines = facts.record.baselines[MEASURES[field].source]
+    band = baselines[-1].bands[field] if baselines else None
     return band.value if band else None
 
 
 def _value(facts: Facts, field: str) -> float | None:
     """What was measured, though it is too little to compare."""
-    baseline = facts.summary.baseline
-    since = baseline.started if baseline else facts.first
-    days = [day for day in facts.measured_days or facts.days if day.date >= since]
-    values = [value for day in days if (value := getattr(day, field)) and value > 0]
+    record = facts.record
+    since = max([facts.first, *(b.started for b in record.baselines[MEASURES[field].source][-1:])])
+    days = [d for d in record.days_with(field) if d.date >= since and not record.is_paused(d.date)]
+    counted = [day for day in days if record.counts(day, field)]
+    values = [value for day in counted or days if (value := getattr(day, field)) > 0]
     return geometric_mean(values) if values else None
 
 
@@ -145,7 +148,7 @@ def _forest_line(facts: Facts, field: str, change: Change, scale: Axis) -> Scene
 
 
 def _trend(facts: Facts, field: str) -> Scene | None:
-    if all(getattr(day, field) is None for day in facts.record.days):
+    if not facts.record.days_with(field):
         return None
     scene = replace(trend_scene(facts.record, field), height=130)
     period = facts.record.period

@@ -6,7 +6,7 @@ import numpy as np
 
 from alerts.judging import judge_patient
 from alerts.rule import Monitoring, PatientHistory, Thresholds, episodes_of
-from analytics.gait.change.history import days_from
+from analytics.gait.change.days import days_from
 from analytics.models import Day
 from analytics.signals import day_changed
 from tests.factories import enrol

@@ -43,7 +43,6 @@ def resolve(alert):
 
 
 def test_the_rule_speaks_the_models_language():
-    assert list(episodes.KINDS) == Kind.values
     assert Severity.values == [episodes.LOW, episodes.MEDIUM, episodes.HIGH]
     words = {verdicts.WORSE, verdicts.UNKNOWN, verdicts.STABLE, verdicts.BETTER}
     assert words == set(Verdict.values)

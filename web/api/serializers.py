@@ -1,19 +1,13 @@
 """The API's records. Their field names are a promise to users' scripts."""
 
+from typing import Any
+
 from rest_framework import serializers
 
 from alerts.models import Alert
+from analytics.gait.catalogue import INDICES, MEASURES
 from analytics.models import Day, Walk
 from patients.models import Device, Patient
-
-_INDICES = [
-    "entropy",
-    "mean_frequency_hz",
-    "cadence_spm",
-    "intensity_g",
-    "published_entropy",
-    "published_mean_hz",
-]
 
 
 class PatientSerializer(serializers.ModelSerializer[Patient]):
@@ -72,7 +66,7 @@ class WalkSerializer(serializers.ModelSerializer[Walk]):
             "duration_s",
             "site",
             "steps",
-            *_INDICES,
+            *INDICES,
             "frequency_variance_hz2",
         ]
 
@@ -88,15 +82,16 @@ class DaySerializer(serializers.ModelSerializer[Day]):
             "date",
             "site",
             "coverage_s",
-            "wear_s",
             "sleep_s",
-            "walking_s",
-            "steps",
             "walk_count",
             "walking_windows",
-            *_INDICES,
+            *MEASURES,
             "algorithm_version",
         ]
+
+    def build_unknown_field(self, field_name: str, model_class: Any) -> Any:
+        """A measure without a column, which `Day.objects.with_measures()` supplies."""
+        return serializers.FloatField, {"allow_null": True, "read_only": True}
 
 
 class AlertSerializer(serializers.ModelSerializer[Alert]):

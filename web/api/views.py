@@ -91,9 +91,9 @@ class Walks(Records):
 
 
 class Days(Records):
-    """Daily values. A day without samples has no record."""
+    """Daily values. A day without data has no record."""
 
-    queryset = Day.objects.defer("spectrum")
+    queryset = Day.objects.with_measures().defer("spectrum")
     serializer_class = serializers.DaySerializer
     filterset_class = filters.DatedFilter
     lookup_url_kwarg = "day_id"

@@ -9,7 +9,9 @@ from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from analytics.gait.change import MIN_WINDOWS
+from analytics.charts.numbers import number
+from analytics.charts.record import is_usable
+from analytics.gait.catalogue import Aspect, Measure, measures
 from analytics.gait.results import WINDOW_S
 from analytics.models import Day, Walk
 from common import charts
@@ -27,6 +29,7 @@ ROWS = {
     "not-worn": ("Not worn", Role.BASELINE),
     "": ("No data", Role.MISSING),
 }
+COLUMN_ORDER = [Aspect.WEAR, Aspect.AMOUNT, Aspect.GAIT]
 SHORTEST_GAP = timedelta(minutes=2)
 
 
@@ -34,10 +37,23 @@ SHORTEST_GAP = timedelta(minutes=2)
 def day_list(request: StaffRequest, patient_id: int) -> HttpResponse:
     patient = visible_patient(request, patient_id)
     audit.record(request.user, "days.read", patient)
-    days = patient.days.defer("spectrum").order_by("-date")
+    days = patient.days.with_measures().defer("spectrum").order_by("-date")
     page = Paginator(days, PAGE_SIZE).get_page(request.GET.get("page"))
-    context = {"patient": patient, "page": page, "min_windows": MIN_WINDOWS}
+    columns = [
+        measure
+        for field, measure in measures(Aspect.WEAR, Aspect.AMOUNT, Aspect.GAIT).items()
+        if measure.of_walks or any(getattr(day, field) is not None for day in page)
+    ]
+    columns.sort(key=lambda measure: COLUMN_ORDER.index(measure.aspect))
+    rows = [(day, [_cell(day, measure) for measure in columns]) for day in page]
+    context = {"patient": patient, "page": page, "columns": columns, "rows": rows}
     return render(request, "chart/days.html", context)
+
+
+def _cell(day: Day, measure: Measure) -> str:
+    return number(
+        measure.field, getattr(day, measure.field) if is_usable(day, measure.field) else None
+    )
 
 
 @for_clinicians
@@ -46,11 +62,15 @@ def day_page(request: StaffRequest, patient_id: int, day_id: int) -> HttpRespons
     day = get_object_or_404(patient.days, pk=day_id)
     audit.record(request.user, "day.read", patient, day=day.pk)
     walks = list(day.walks.order_by("start"))
+    indices = [each for each in measures(Aspect.GAIT).values() if each.of_walks]
     neighbours = patient.days.order_by("date").only("patient_id", "date")
     context = {
         "patient": patient,
         "day": day,
-        "walks": walks,
+        "walks": [
+            (walk, [number(m.field, getattr(walk, m.field)) for m in indices]) for walk in walks
+        ],
+        "columns": indices,
         "timeline": day_timeline(day, walks),
         "earlier": neighbours.filter(date__lt=day.date).last(),
         "later": neighbours.filter(date__gt=day.date).first(),

@@ -11,7 +11,7 @@ from django.utils.text import slugify
 from alerts.models import Alert
 from alerts.statuses import Status, census, with_status
 from alerts.transitions import UNRESOLVED
-from analytics.charts.measures import Comparison, comparison
+from analytics.charts.numbers import Comparison, comparison
 from patients import audit
 from patients.models import Patient
 from web.access import StaffRequest, for_clinicians

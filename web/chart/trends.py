@@ -11,11 +11,12 @@ from alerts.statuses import Status, status_of
 from alerts.thresholds import thresholds_for
 from alerts.transitions import UNRESOLVED
 from analytics.baselines import spectra
-from analytics.charts.measures import MAIN_INDICES, PUBLISHED_INDICES
 from analytics.charts.panels import panel, sharing_a_legend, tone_of
 from analytics.charts.record import read_record
 from analytics.charts.scenes import spectrum_scenes, wear_calendar
+from analytics.gait.catalogue import Aspect
 from analytics.gait.change import summarise
+from analytics.gait.change.summaries import latest_changes
 from common.charts import Marker
 from patients import audit
 from patients.models import Patient
@@ -70,13 +71,16 @@ def _charts(patient: Patient, first: date, last: date) -> dict[str, object]:
     ]
     record = read_record(patient, first, last, marked=marks)
     summary = summarise(record.stretches)
-    changes = {field: asdict(change) for field, change in summary.changes.items() if change}
+    latest = latest_changes(record.stretches_by_source.values())
+    changes = {field: asdict(change) for field, change in latest.items() if change}
     matters = thresholds_for(patient).gait_percents()
     panels, legend = sharing_a_legend(
         panel(record, field, changes.get(field), tone_of(field, changes.get(field), matters))
-        for field in MAIN_INDICES + PUBLISHED_INDICES
+        for field in record.fields_to_show(Aspect.GAIT, Aspect.PUBLISHED)
     )
-    amounts, amounts_legend = sharing_a_legend(panel(record, f) for f in ("steps", "walking_s"))
+    amounts, amounts_legend = sharing_a_legend(
+        panel(record, field) for field in record.fields_to_show(Aspect.AMOUNT)
+    )
     return {
         "record": record,
         "is_old": last < patient.last_night_day(),
@@ -84,8 +88,8 @@ def _charts(patient: Patient, first: date, last: date) -> dict[str, object]:
         "events": patient.events.filter(date__gte=first),
         "walk_tests": tests,
         "summary": summary,
-        "panels": [each for each in panels if not each.index.published],
-        "published": [each for each in panels if each.index.published],
+        "panels": [each for each in panels if each.measure.aspect == Aspect.GAIT],
+        "published": [each for each in panels if each.measure.aspect == Aspect.PUBLISHED],
         "legend": legend,
         "amounts": amounts,
         "amounts_legend": amounts_legend,

@@ -9,7 +9,7 @@ from django.shortcuts import get_object_or_404, render
 from numpy.typing import NDArray
 
 from analytics import gait
-from analytics.charts.measures import MEASURES, with_unit
+from analytics.charts.numbers import with_unit
 from analytics.charts.scenes import spectrum_scene
 from analytics.gait.catalogue import INDICES
 from analytics.models import Walk
@@ -34,7 +34,7 @@ def walk_page(request: StaffRequest, patient_id: int, walk_id: int) -> HttpRespo
     context = {
         "patient": patient,
         "walk": walk,
-        "indices": [(MEASURES[field], with_unit(field, getattr(walk, field))) for field in INDICES],
+        "indices": [(INDICES[field], with_unit(field, getattr(walk, field))) for field in INDICES],
         "earlier": others.filter(start__lt=walk.start).last(),
         "later": others.filter(start__gt=walk.start).first(),
     }

@@ -6,10 +6,10 @@ from typing import Any
 from alerts.models import Alert, Kind
 from alerts.rule.settings import SETTINGS, stored
 from analytics import baselines
-from analytics.charts.measures import MAIN_INDICES
 from analytics.charts.panels import panel, sharing_a_legend, tone_of
 from analytics.charts.record import Record, read_record
 from analytics.charts.scenes import spectrum_scenes
+from analytics.gait.catalogue import Aspect
 from common.charts import Role, Scene, Span
 from web.queue.sparklines import evidence_through
 
@@ -23,8 +23,9 @@ def evidence(alert: Alert) -> dict[str, Any]:
     if alert.kind == Kind.NO_DATA:
         fields = ["wear_s", "walking_s"]
     else:
-        amounts = ["walking_s", "steps"] if alert.kind == Kind.LESS_WALKING else []
-        fields = amounts + sorted(MAIN_INDICES, key=lambda field: field not in worse)
+        amounts = record.fields_to_show(Aspect.AMOUNT) if alert.kind == Kind.LESS_WALKING else []
+        fields = amounts + record.fields_to_show(Aspect.GAIT)
+        fields.sort(key=lambda field: field not in worse)
     matters = stored(alert.latest.get("thresholds", {})).gait_percents()
     tones = {field: tone_of(field, changes.get(field), matters) for field in fields}
     tones |= dict.fromkeys(worse, "bad")

@@ -16,7 +16,7 @@ from alerts.service_health import service_warnings
 from alerts.statuses import census, with_status
 from alerts.timers import HEARTBEAT
 from alerts.transitions import UNRESOLVED
-from analytics.charts.measures import MEASURES
+from analytics.gait.catalogue import MEASURES
 from common.charts import Scene
 from common.models import Heartbeat
 from patients import audit

@@ -8,8 +8,9 @@ from typing import Any
 from django.db.models import Q
 
 from alerts.models import Alert
-from analytics.charts.measures import AMOUNTS, MEASURES, with_unit
-from analytics.charts.record import is_measured
+from analytics.charts.numbers import with_unit
+from analytics.charts.record import is_usable, rows_of
+from analytics.gait.catalogue import MEASURES
 from analytics.models import Day
 from common import charts
 from common.charts import Period, Role, Scene, Span
@@ -35,9 +36,8 @@ def sparklines(alerts: Sequence[Alert]) -> list[Scene]:
     wanted = Q(pk__in=[])
     for dates, patients in patients_by_range.items():
         wanted |= Q(patient__in=patients, date__range=dates)
-    fields = ["patient_id", "date", "walking_windows", *{lead_field(alert) for alert in alerts}]
     days = defaultdict(list)
-    for day in Day.objects.filter(wanted).values_list(*fields, named=True):
+    for day in rows_of(Day.objects.filter(wanted), {lead_field(alert) for alert in alerts}):
         days[day.patient_id].append(day)
     return [_sparkline(alert, days[alert.patient_id]) for alert in alerts]
 
@@ -52,7 +52,7 @@ def _sparkline(alert: Alert, days: list[Any]) -> Scene:
     values = {
         day.date: value
         for day in days
-        if (value := getattr(day, field)) is not None and (field in AMOUNTS or is_measured(day))
+        if (value := getattr(day, field)) is not None and is_usable(day, field)
     }
     if field == "wear_s":  # the silence is the very thing to show
         since = max(period.first, min([alert.onset, *values]))

@@ -6,7 +6,7 @@ from django.utils.html import format_html
 from alerts import actions
 from alerts.models import Alert, Severity, State
 from alerts.statuses import status_of
-from analytics.charts import measures
+from analytics.charts import numbers
 from patients.models import Patient
 
 register = template.Library()
@@ -17,7 +17,7 @@ _SEVERITY_TONES = {Severity.HIGH: "bad", Severity.MEDIUM: "warn", Severity.LOW: 
 
 @register.filter
 def measure(value: float | None, field: str) -> str:
-    return measures.number(field, value)
+    return numbers.number(field, value)
 
 
 @register.filter

@@ -6,18 +6,15 @@ from django.core.management import CommandParser
 from alerts.rule import Episode, PatientHistory, Thresholds, episodes_of
 from alerts.rule.replaying import REQUIRED, history_of_walks, read_walks
 from alerts.rule.settings import SETTINGS, checked
+from analytics.gait.catalogue import INDICES
 from analytics.gait.change.tracks import MIN_WINDOW_DAYS, USABLE_DAYS
 from common import commands
 
-# The others concern wear, of which a table of walks says nothing.
-_OPTIONS = (
-    "entropy_rise_percent",
-    "cadence_fall_percent",
-    "intensity_fall_percent",
-    "mean_frequency_alerts",
-    "mean_frequency_fall_percent",
+_THRESHOLDS = [measure.threshold for measure in INDICES.values() if measure.threshold]
+_OPTIONS = [
+    *(name for each in _THRESHOLDS for name in (each.switch, each.setting) if name),
     "certainty_percent",
-)
+]
 _DAYS_A_YEAR = 365.25
 
 
@@ -92,5 +89,5 @@ def _was_judged(history: PatientHistory, thresholds: Thresholds) -> bool:
     return any(
         stretch.track.was_tested(field)
         for stretch in history.stretches
-        for field in thresholds.gait_percents()
+        for field in thresholds.percents(stretch.track.series)
     )

@@ -6,7 +6,7 @@ from django.core.management import CommandParser
 from alerts.judging import due_patient_ids
 from alerts.models import Outcome, Standing, Verdict
 from analytics import baselines
-from analytics.gait.catalogue import INDICES
+from analytics.gait.catalogue import MEASURES
 from common import commands
 from patients import audit
 from patients.lookup import patient_with
@@ -73,4 +73,4 @@ def _change_line(field: str, change: dict[str, float] | None) -> str:
     figures = "not enough data"
     if change:
         figures = f"{change['percent']:+.1f} % ({change['low']:+.1f} to {change['high']:+.1f})"
-    return f"  {INDICES[field].label}: {figures}"
+    return f"  {MEASURES[field].label}: {figures}"

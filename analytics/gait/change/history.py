@@ -1,69 +1,22 @@
 """A patient's days, cut into stretches whose values can be compared with each other."""
 
-import datetime
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.gait.change.tracks import Dates, Track, track_of
-from analytics.gait.change.variability import MEASURES, Floats
+from analytics.gait.catalogue import Aspect
+from analytics.gait.change.amounts import amount_track
+from analytics.gait.change.days import Days
+from analytics.gait.change.tracks import Track, track_of
 
-MIN_WINDOWS = 3  # of walking, for a day to count as measured
 LOAN_DAYS = 14  # with another setup, which are too few for it to judge the patient
 SETUP = ("site", "device_model", "algorithm_version")  # values are compared within one only
 
 Starts = Sequence[tuple[date, str]]  # baselines that clinicians started, with their reasons
-
-
-@dataclass(frozen=True, eq=False)
-class Days:
-    """Columns of the days that have data, in order."""
-
-    date: Dates
-    site: NDArray[np.object_]
-    device_model: NDArray[np.object_]
-    algorithm_version: NDArray[np.object_]
-    wear_s: Floats
-    sleep_s: Floats
-    walking_s: Floats
-    walking_windows: Floats
-    indices: Mapping[str, Floats]
-
-    def __len__(self) -> int:
-        return len(self.date)
-
-    def where(self, chosen: NDArray[np.bool_]) -> "Days":
-        columns = {name: getattr(self, name)[chosen] for name in COLUMNS}
-        return Days(**columns, indices={f: values[chosen] for f, values in self.indices.items()})
-
-    def through(self, last: datetime.date) -> "Days":
-        return self.where(self.date <= np.datetime64(last))
-
-    @property
-    def measured(self) -> NDArray[np.bool_]:
-        return self.walking_windows >= MIN_WINDOWS
-
-
-COLUMNS = tuple(field.name for field in fields(Days) if field.name != "indices")
-_TYPES = {"date": "M8[D]", "site": "O", "device_model": "O", "algorithm_version": "O"}
-
-
-def days_from(columns: Mapping[str, Any]) -> Days:
-    """From columns named like those of Days and like the indices. One left out is blank."""
-    rows = len(columns.get("date", ()))
-
-    def column(name: str) -> Any:
-        if name in columns:
-            return np.asarray(columns[name], _TYPES.get(name, "f8"))
-        return np.full(rows, "" if name in _TYPES else np.nan, _TYPES.get(name, "f8"))
-
-    indices = {field: column(field) for field in MEASURES}
-    return Days(**{name: column(name) for name in COLUMNS}, indices=indices)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,12 +31,14 @@ class Stretch:
 
     @cached_property
     def track(self) -> Track:
+        """How the patient walks, on the measured days."""
         days = self.days.where(self.days.measured)
-        values = {
-            field: np.where(np.isfinite(column) & (column > 0), column, np.nan)
-            for field, column in days.indices.items()
-        }
-        return track_of(days.date, values, MEASURES)
+        return track_of(days.date, days.values(Aspect.GAIT, Aspect.PUBLISHED))
+
+    @cached_property
+    def amount_track(self) -> Track:
+        """How much they walk, on the days when the device was worn enough to tell."""
+        return amount_track(self.days)
 
     @property
     def resumed(self) -> bool:

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from analytics.gait.catalogue import Measure, Prior
 from analytics.gait.change import variability
-from analytics.gait.change.variability import Floats, Ints, Measure, Usual, inflation
+from analytics.gait.change.variability import Floats, Ints, Usual, inflation
 
 LONGEST_BASELINE = 56
 _ONSET_REACH = 60  # measured days
@@ -17,7 +19,7 @@ _ONSET_REACH = 60  # measured days
 
 @dataclass(frozen=True)
 class Change:
-    percent: float
+    percent: float  # for a measure with an offset: of the value plus that offset
     low: float  # the 95 % interval of `percent`
     high: float
     baseline: float
@@ -41,6 +43,7 @@ class Shifts(NamedTuple):
     error: Floats
     days: Ints
     usual: Usual
+    offset: float  # the measure's
 
     def margin(self, certainty: float) -> Floats:
         """The shift that chance alone stays under, in one direction, with this probability."""
@@ -50,7 +53,7 @@ class Shifts(NamedTuple):
     def change(self, row: int = 0) -> Change:
         shift, margin, level = self.log_ratio[row], self.margin(0.975)[row], self.usual.level[row]
         percent, low, high = (100 * np.expm1([shift, shift - margin, shift + margin])).tolist()
-        baseline, recent = np.exp([level, level + shift]).tolist()
+        baseline, recent = _values([level, level + shift], self.offset)
         return Change(percent, low, high, baseline, recent, int(self.days[row]))
 
 
@@ -60,17 +63,19 @@ class Series:
 
     logs: Floats
     measure: Measure
+    prior: Prior
 
     @cached_property
     def usual(self) -> Usual:
         """Row n describes a baseline of the first n days."""
         lengths = np.arange(min(len(self.logs), LONGEST_BASELINE) + 1)
-        return variability.usual_of(self._rows(lengths * 0, lengths - 1), self.measure)
+        return variability.usual_of(self._rows(lengths * 0, lengths - 1), self.prior)
 
     def band(self, length: int) -> Band:
         usual = self.usual.at(length)
         reach = stdtrit(usual.freedom, 0.975) * usual.sd * np.sqrt(1 + _mean_variance(usual))
-        return Band(*np.exp([usual.level, usual.level - reach, usual.level + reach]).tolist())
+        logs = [usual.level, usual.level - reach, usual.level + reach]
+        return Band(*_values(logs, self.measure.offset))
 
     def shifts(self, usual: Usual, firsts: Ints, lasts: Ints) -> Shifts:
         """Compare each stretch, from first to last, with its row of `usual`."""
@@ -78,7 +83,8 @@ class Series:
         days = variability.count(rows)
         recent = variability.mean(variability.clip_around(rows, variability.median(rows), usual.sd))
         variance = _mean_variance(usual) + _mean_variance(usual._replace(days=days))
-        return Shifts(recent - usual.level, usual.sd * np.sqrt(variance), days, usual)
+        error = usual.sd * np.sqrt(variance)
+        return Shifts(recent - usual.level, error, days, usual, self.measure.offset)
 
     def keeping_steps(self, shifts: Shifts, first: int, last: int) -> Shifts:
         """For a long period: clip each day about its neighbours, so a step in it is not cut off."""
@@ -110,9 +116,20 @@ class Series:
         return np.append(self.logs, np.nan)[np.where(places <= lasts[:, None], places, -1)]
 
 
+def series_of(values: Floats, measure: Measure, prior: Prior) -> Series:
+    """A value that has no logarithm counts as absent."""
+    shifted = values + measure.offset
+    usable = np.isfinite(shifted) & (shifted > 0)
+    return Series(np.log(np.where(usable, shifted, np.nan)), measure, prior)
+
+
 def smallest_shift(percent: float, direction: int) -> float:
     """The size of the log ratio of a rise (+1) or a fall (-1) of `percent`."""
     return abs(float(np.log1p(direction * percent / 100)))
+
+
+def _values(logs: ArrayLike, offset: float) -> list[float]:
+    return np.maximum(np.exp(logs) - offset, 0).tolist()
 
 
 def _mean_variance(usual: Usual) -> Floats:

@@ -1,10 +1,11 @@
 """Baselines and changes as clinicians see them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any
 
-from analytics.gait.catalogue import INDICES
+from analytics.gait.catalogue import Aspect, measures
 from analytics.gait.change.history import Stretch
 from analytics.gait.change.series import Band, Change
 from analytics.gait.change.tracks import USABLE_DAYS, Track
@@ -39,7 +40,7 @@ class Summary:
 
 def summarise(stretches: Sequence[Stretch], since: date | None = None) -> Summary:
     """The days from `since`, or the last two weeks that have data, against the last baseline."""
-    changes: dict[str, Change | None] = dict.fromkeys(INDICES)
+    changes: dict[str, Change | None] = _blanks()
     if not stretches:
         return Summary(None, None, 0, None, changes)
     stretch, track = stretches[-1], stretches[-1].track
@@ -49,6 +50,14 @@ def summarise(stretches: Sequence[Stretch], since: date | None = None) -> Summar
         return Summary(None, None, 0, baseline, changes)
     changes |= track.period_changes(first, last) if since else track.changes(first, last)
     return Summary(track.day(first), track.day(last), last - first + 1, baseline, changes)
+
+
+def latest_changes(
+    by_source: Iterable[Sequence[Stretch]], since: date | None = None
+) -> dict[str, Change | None]:
+    """As `summarise` gives them, with each source against its own baseline."""
+    found = (summarise(stretches, since).changes for stretches in by_source)
+    return _blanks() | {field: c for changes in found for field, c in changes.items() if c}
 
 
 def first_recent(track: Track, since: date | None = None) -> int:
@@ -65,7 +74,7 @@ def baseline_of(stretch: Stretch, first: int | None = None) -> Baseline:
     """As it stands for the days from position `first`: by default, for the last two weeks."""
     track = stretch.track
     length = track.length(first_recent(track) if first is None else first, len(track) - 1)
-    bands: dict[str, Band | None] = dict.fromkeys(INDICES)
+    bands: dict[str, Band | None] = _blanks()
     for field, series in track.series.items():
         if length >= USABLE_DAYS and track.has_baseline(series.usual.days[length]):
             bands[field] = series.band(length)
@@ -83,3 +92,7 @@ def baseline_of(stretch: Stretch, first: int | None = None) -> Baseline:
         algorithm_version=stretch.label("algorithm_version"),
         bands=bands,
     )
+
+
+def _blanks() -> dict[str, Any]:
+    return dict.fromkeys(measures(Aspect.GAIT, Aspect.PUBLISHED))

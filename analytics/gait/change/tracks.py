@@ -12,8 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.gait.change.series import LONGEST_BASELINE, Change, Series, Shifts, smallest_shift
-from analytics.gait.change.variability import Floats, Ints, Measure, Usual
+from analytics.gait.catalogue import MEASURES
+from analytics.gait.change.series import (
+    LONGEST_BASELINE,
+    Change,
+    Series,
+    Shifts,
+    series_of,
+    smallest_shift,
+)
+from analytics.gait.change.variability import Floats, Ints, Usual
 
 Dates = NDArray[np.datetime64]
 
@@ -27,23 +35,23 @@ MIN_WINDOW_DAYS = 6
 AMPLE_DAYS = 14  # fewer must show a larger change
 RUN_DAYS = 3  # where there are too few days to outvote a freak one, these must all agree
 
-# The alert rule's defaults. A baseline stops growing when they are met, whatever a clinic has
-# set, so that changing a threshold never moves a baseline.
-SMALLEST_PERCENT = {"entropy": 22.0, "cadence_spm": 4.5, "intensity_g": 18.0, "walking_s": 35.0}
-CERTAINTY_PERCENT = 99.8
+CERTAINTY_PERCENT = 99.8  # by default
 
 
-class Window(NamedTuple):
+class Lookback(NamedTuple):
     """The recent days that one test compares with the baseline."""
 
     days: int
     doubt: float  # how steeply the change must grow as the days behind it fall below AMPLE_DAYS
-    calendar: bool = False  # its days are calendar days, so it keeps pace when many are missing
+    calendar: bool = False  # in calendar days, so it keeps pace when many are missing
     fewest: int = MIN_WINDOW_DAYS
 
 
-SHORT, MIDDLE, LONG = Window(7, 0.75), Window(12, 0.75), Window(28, 0.75)
-WEEK, FORTNIGHT = Window(7, 0.6, calendar=True, fewest=RUN_DAYS), Window(14, 0.25, calendar=True)
+SHORT, MIDDLE, LONG = Lookback(7, 0.75), Lookback(12, 0.75), Lookback(28, 0.75)
+WEEK, FORTNIGHT = (
+    Lookback(7, 0.6, calendar=True, fewest=RUN_DAYS),
+    Lookback(14, 0.25, calendar=True),
+)
 WINDOWS = (SHORT, MIDDLE, LONG, WEEK, FORTNIGHT)
 
 
@@ -76,6 +84,12 @@ class Track:
 
     def __len__(self) -> int:
         return len(self.dates)
+
+    @property
+    def default_percents(self) -> dict[str, float]:
+        """The default threshold of each measure that alerts unless a clinic says otherwise."""
+        thresholds = {field: series.measure.threshold for field, series in self.series.items()}
+        return {field: t.percent for field, t in thresholds.items() if t and not t.switch}
 
     def day(self, position: int) -> date:
         return self.dates[position].item()
@@ -132,7 +146,7 @@ class Track:
         found = {field: self.period_shifts(field, first, last) for field in self.series}
         return {field: shifts.change() if shifts else None for field, shifts in found.items()}
 
-    def firsts(self, window: Window) -> Ints:
+    def firsts(self, window: Lookback) -> Ints:
         """The window's first day on each night."""
         after = np.arange(len(self)) + 1
         firsts = after - window.days
@@ -184,7 +198,7 @@ class Track:
         return (shifts.days >= days) & self.has_baseline(shifts.usual.days)
 
 
-def _doubt(shifts: Shifts, window: Window) -> Floats:
+def _doubt(shifts: Shifts, window: Lookback) -> Floats:
     """How much larger a change must be when few days show it, or when the baseline is short (by a
     quarter, for 10)."""
     brief = AMPLE_DAYS / shifts.days.clip(1, AMPLE_DAYS)
@@ -192,20 +206,27 @@ def _doubt(shifts: Shifts, window: Window) -> Floats:
     return brief**window.doubt * young**0.25
 
 
-def track_of(dates: Dates, values: Mapping[str, Floats], measures: Mapping[str, Measure]) -> Track:
-    """A track over measured days. Values are positive, or NaN."""
-    series = {field: Series(np.log(values[field]), measures[field]) for field in values}
+def track_of(dates: Dates, values: Mapping[str, Floats]) -> Track:
+    """A track over measured days, of the measures among `values` that can have a baseline."""
+    series = {
+        field: series_of(column, MEASURES[field], prior)
+        for field, column in values.items()
+        if (prior := MEASURES[field].prior)
+    }
     in_time = dates < dates[:1] + np.timedelta64(LONGEST_BASELINE, "D")
     track = Track(dates, series, USABLE_DAYS, max(int(in_time.sum()), FULL_DAYS))
     return _cut_at_worsening(track)
 
 
 def _cut_at_worsening(track: Track) -> Track:
-    """Keep a decline that starts in the first weeks out of the baseline."""
+    """Keep a decline that starts in the first weeks out of the baseline.
+
+    The default thresholds decide, so that changing a threshold never moves a baseline.
+    """
     early = replace(track, dates=track.dates[: track.longest + LONG.days])
     worsenings = []
-    for field in sorted(track.series.keys() & SMALLEST_PERCENT.keys()):
-        scan = early.scan(field, SMALLEST_PERCENT[field], CERTAINTY_PERCENT)
+    for field, percent in track.default_percents.items():
+        scan = early.scan(field, percent, CERTAINTY_PERCENT)
         worsenings += [(int(night), field) for night in np.flatnonzero(scan.met.any(axis=0))[:1]]
     if not worsenings:
         return track

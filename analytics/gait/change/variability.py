@@ -3,13 +3,12 @@
 Everything here works on logarithms, a row of days at a time, with NaN for a day that is absent.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.gait.catalogue import INDICES
+from analytics.gait.catalogue import Prior
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -18,30 +17,6 @@ CLIP_SD = 2.5  # a day further than this from the median counts as if it were th
 _CLIPPED_SCATTER = 0.975  # what clipping leaves of a normal standard deviation
 _SD_PER_MAD = 1.4826
 _CORRELATION_PRIOR_DAYS = 40  # a few weeks say little about a correlation
-
-
-@dataclass(frozen=True)
-class Measure:
-    """How a quantity varies in a stable person, assumed until their own days outweigh it."""
-
-    worse: int  # +1 if a rise is worse, -1 if a fall is
-    sd: float
-    correlation: float
-    prior_days: float = 6
-
-
-MEASURES = {
-    field: Measure(INDICES[field].worse, sd, correlation)
-    for field, sd, correlation in (
-        ("entropy", 0.11, 0.3),
-        ("cadence_spm", 0.024, 0.1),
-        ("intensity_g", 0.085, 0.1),
-        ("mean_frequency_hz", 0.035, 0.4),
-        # These two mostly follow the square of the intensity.
-        ("published_entropy", 0.15, 0.1),
-        ("published_mean_hz", 0.17, 0.1),
-    )
-}
 
 
 class Usual(NamedTuple):
@@ -55,20 +30,20 @@ class Usual(NamedTuple):
         return Usual._make(column[rows] for column in self)
 
 
-def usual_of(rows: Floats, measure: Measure) -> Usual:
+def usual_of(rows: Floats, prior: Prior) -> Usual:
     days, centre = count(rows), median(rows)
     mad_sd = _SD_PER_MAD * median(np.abs(rows - centre[:, None]))
-    clipped = clip_around(rows, centre, _pooled(mad_sd, days, measure))
+    clipped = clip_around(rows, centre, _pooled(mad_sd, days, prior))
     level = mean(clipped)
     residuals = np.nan_to_num(clipped - level[:, None])
     squares = (residuals**2).sum(axis=1)
-    correlation = _correlation(residuals, squares, days, measure)
+    correlation = _correlation(residuals, squares, days, prior)
     # Days that resemble their neighbours scatter less about their own mean, and say less.
     spare_days = np.maximum(days - inflation(days, correlation), 1)
     own_sd = np.sqrt(squares / spare_days) / _CLIPPED_SCATTER
     freedom = spare_days * (1 - correlation**2) / (1 + correlation**2)
-    sd = _pooled(own_sd, freedom, measure)
-    return Usual(days, level, sd, correlation, freedom + measure.prior_days)
+    sd = _pooled(own_sd, freedom, prior)
+    return Usual(days, level, sd, correlation, freedom + prior.days)
 
 
 def inflation(days: Ints, correlation: Floats) -> Floats:
@@ -96,13 +71,12 @@ def median(rows: Floats) -> Floats:
     return (ordered[row, (days - 1) // 2] + ordered[row, days // 2]) / 2
 
 
-def _pooled(sd: Floats, days: Floats | Ints, measure: Measure) -> Floats:
-    prior = measure.prior_days
-    return np.sqrt((days * sd**2 + prior * measure.sd**2) / (days + prior))
+def _pooled(sd: Floats, days: Floats | Ints, prior: Prior) -> Floats:
+    return np.sqrt((days * sd**2 + prior.days * prior.sd**2) / (days + prior.days))
 
 
-def _correlation(residuals: Floats, squares: Floats, days: Ints, measure: Measure) -> Floats:
+def _correlation(residuals: Floats, squares: Floats, days: Ints, prior: Prior) -> Floats:
     own = (residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / np.maximum(squares, 1e-12)
     own += (1 + 3 * own) / np.maximum(days, 1)  # a short series understates it
-    prior = _CORRELATION_PRIOR_DAYS
-    return np.clip((days * own + prior * measure.correlation) / (days + prior), 0, 0.8)
+    weight = _CORRELATION_PRIOR_DAYS
+    return np.clip((days * own + weight * prior.correlation) / (days + weight), 0, 0.8)

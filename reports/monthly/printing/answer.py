@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reports.monthly.content import Content, Identity, Measure
+from reports.monthly.content import Content, Identity, MeasureRow
 from reports.pdf import blocks
 from reports.pdf.blocks import (
     BODY,
@@ -98,7 +98,7 @@ def _table(content: Content, width: float, row_height: float) -> Block:
     return column(*parts)
 
 
-def _measure(measure: Measure, width: float, height: float) -> Block:
+def _measure(measure: MeasureRow, width: float, height: float) -> Block:
     colour = TONES[measure.tone][0] if measure.tone else MUTED
     reading = replace(SMALL, size=7.8, bold=bool(measure.tone), colour=colour)
     number = Style(9.5).right()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from reports.monthly.content import Content, Measure
+from reports.monthly.content import Content, MeasureRow
 from reports.pdf.blocks import SMALL, STRONG, Block, column, heading, row, space, text
 from reports.pdf.charts import chart, legend
 
@@ -36,7 +36,7 @@ def _side_by_side(blocks: Sequence[Block], half: float) -> Block:
     return row([(number * (half + _GUTTER), block) for number, block in enumerate(blocks)])
 
 
-def _trend(measure: Measure, width: float, height: float) -> Block:
+def _trend(measure: MeasureRow, width: float, height: float) -> Block:
     assert measure.trend
     unit = text(measure.unit, width - 6, SMALL.right())
     return column(
@@ -55,7 +55,7 @@ def _spectra(content: Content, width: float, height: float) -> Block:
     return column(title, note, space(3), chart(content.spectra, width, height))
 
 
-def _published(measure: Measure, width: float, height: float) -> Block:
+def _published(measure: MeasureRow, width: float, height: float) -> Block:
     blocks = [
         heading(measure.name, width, "For comparison only"),
         text(measure.meaning, width, SMALL),

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 
 from analytics.gait import Walk
+from analytics.gait.catalogue import MEASURES
 from analytics.gait.change import daily_values, trend
 from analytics.gait.change.daily import typical_by_day
 from analytics.gait.change.series import Series
-from analytics.gait.change.variability import MEASURES, inflation, median
+from analytics.gait.change.variability import inflation, median
 
 DAYS = [date(2024, 1, 1) + timedelta(n) for n in range(60)]
 
@@ -58,7 +59,7 @@ def test_the_band_holds_95_percent_of_usual_days():
     rng, inside = np.random.default_rng(1), []
     for _ in range(300):
         logs = 0.11 * rng.uniform(0.6, 1.3) * correlated(rng, 100, 0.35)
-        band = Series(logs, MEASURES["entropy"]).band(40)
+        band = Series(logs, MEASURES["entropy"], MEASURES["entropy"].prior).band(40)
         inside.append(np.mean((band.low < np.exp(logs[50:])) & (np.exp(logs[50:]) < band.high)))
     assert 0.93 <= np.mean(inside) <= 0.97
 

@@ -1,34 +1,15 @@
-"""Everything that is charted by day, and how its numbers are written."""
+"""How a measure's values and changes are written."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from analytics.gait.catalogue import INDICES, Index
-
-AMOUNTS = {
-    amount.field: amount
-    for amount in (
-        Index("steps", "steps", "steps", "steps", 0, -1, "Counted while the watch was worn."),
-        Index(
-            "walking_s", "walking time", "walking time", "min", 0, -1,
-            "All walking in the day, short bursts included.",
-        ),
-        Index(
-            "wear_s", "wear time", "wear time", "h", 1, -1,
-            "How long the watch was on the body and sending data.",
-        ),
-    )
-}  # fmt: skip
-MEASURES = INDICES | AMOUNTS
-MAIN_INDICES = [field for field, index in INDICES.items() if not index.published]
-PUBLISHED_INDICES = [field for field, index in INDICES.items() if index.published]
-_STORED_PER_SHOWN = {"walking_s": 60, "wear_s": 3600}
+from analytics.gait.catalogue import MEASURES
 
 
 def shown(field: str, value: float) -> float:
     """A stored value in the unit that people see."""
-    return value / _STORED_PER_SHOWN.get(field, 1)
+    return value / MEASURES[field].stored_per_shown
 
 
 def number(field: str, value: float | None) -> str:
@@ -36,7 +17,7 @@ def number(field: str, value: float | None) -> str:
 
 
 def with_unit(field: str, value: float) -> str:
-    if field == "wear_s" and value < 3600:
+    if MEASURES[field].unit == "h" and value < 3600:
         return f"{value / 60:.0f} min"
     return f"{number(field, value)} {MEASURES[field].unit}".strip()
 
