@@ -24,6 +24,7 @@ from analytics.gait.results import (
     Windows,
 )
 from analytics.gait.screening import Screen
+from analytics.gait.spacing import evenly_spaced
 from analytics.gait.spectra import INDEX_FIELDS, binned, movement_power, window_indices
 from analytics.gait.steady import runs, steady_walking
 from analytics.gait.step_band import step_band
@@ -59,7 +60,7 @@ def run(
     height_cm: float | None = None,
 ) -> Analysis:
     screen, cutter = Screen(), Cutter()
-    batches = cutter.batches(screen.admit(*chunk) for chunk in chunks)
+    batches = cutter.batches(screen.admit(*chunk) for chunk in evenly_spaced(chunks))
     digest = Digest(classifier, site, height_cm)
     for rows in batches:
         digest.add(rows)
@@ -107,7 +108,8 @@ def run(
 def mean_spectrum(t_us: ArrayLike, xyz_g: ArrayLike) -> Floats:
     """The mean power of all the windows, whatever they hold, at SPECTRUM_HZ."""
     power, count = np.zeros(len(SPECTRUM_HZ)), 0
-    for rows in Cutter().batches([Screen().admit(t_us, xyz_g)]):
+    screen = Screen()
+    for rows in Cutter().batches(screen.admit(*chunk) for chunk in evenly_spaced([(t_us, xyz_g)])):
         magnitude_g = np.linalg.norm(rows.xyz_g[rows.is_window], axis=1)
         power += binned(movement_power(magnitude_g).sum(axis=0))
         count += len(magnitude_g)

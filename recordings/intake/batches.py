@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from common.errors import InputError
+from common.packets import are_packets, separated
 from patients.models import Device
 from recordings.intake.bodies import check_samples
 from recordings.samples import Samples
@@ -18,6 +19,7 @@ _GYRO_AXES = ("gx", "gy", "gz")
 _GRAVITY_RUNS, _GRAVITY_RUN_SAMPLES = 4, 250
 _YEAR_2000_S = 946_684_800
 _MOST_SAMPLES_A_TIME = 5  # on average; whole seconds give ten or more
+_LARGEST_LONE_PACKET = 50  # samples
 
 
 def store_batch(device: Device, document: dict[str, Any]) -> Stored:
@@ -30,7 +32,7 @@ def read_batch(document: dict[str, Any]) -> Samples:
     _check_shape(document, ("t_us", *_AXES, *(_GYRO_AXES if has_gyro else ())))
     unit = canonical_unit(document["unit"])
     t_us, xyz = _times(document["t_us"]), _columns(document, _AXES)
-    _check_own_times(t_us, xyz)
+    t_us = _own_times(t_us, xyz)
     check_gravity(t_us, xyz, unit)
     return Samples(t_us, xyz / PER_G[unit], _columns(document, _GYRO_AXES) if has_gyro else None)
 
@@ -86,10 +88,14 @@ def _in_this_era(times: NDArray[np.int64], per_s: int) -> NDArray[np.bool_]:
     return (times >= _YEAR_2000_S * per_s) & (times < 4 * _YEAR_2000_S * per_s)
 
 
-def _check_own_times(t_us: NDArray[np.int64], xyz: NDArray[np.float64]) -> None:
+def _own_times(t_us: NDArray[np.int64], xyz: NDArray[np.float64]) -> NDArray[np.int64]:
     """Samples that share a time would pass for duplicates, and all but one be lost."""
     if (t_us[1:] > t_us[:-1]).all():
-        return
+        return t_us
+    # A second can straddle two batches, whose samples would then be given the same times.
+    stamped = (t_us % 10**6).any() and (t_us[0] != t_us[-1] or len(t_us) <= _LARGEST_LONE_PACKET)
+    if stamped and are_packets(t_us, xyz):
+        t_us = separated(t_us, xyz)
     dated = _in_this_era(t_us, 10**6) & np.isfinite(xyz).all(axis=1)
     times = len(np.unique(t_us[dated]))
     if dated.sum() > _MOST_SAMPLES_A_TIME * times:
@@ -99,6 +105,7 @@ def _check_own_times(t_us: NDArray[np.int64], xyz: NDArray[np.float64]) -> None:
                 f"{samples:,} different samples share {times:,} time(s). Give each sample its "
                 "own time in t_us, with its fraction of a second."
             )
+    return t_us
 
 
 def _packed(values: list[Any], code: str) -> NDArray:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage, signal
 
 from analytics.gait.screening import GAP_US, LARGEST_G, as_arrays
+from analytics.gait.spacing import even_times
 from common.errors import InputError
 
 Array = NDArray[np.float64]
@@ -35,6 +36,7 @@ def split_at_gaps(
 ) -> list[Stretch]:
     """The samples may be in any order. Repeated times, NaN and rows of zeros are left out."""
     t_us, xyz_g = as_arrays(times, values)
+    t_us = even_times(t_us, xyz_g)
     gyro = None if gyro_dps is None else np.asarray(gyro_dps, float)
     if gyro is not None and gyro.shape != xyz_g.shape:
         raise InputError(f"Expected {xyz_g.shape} angular velocities, not {gyro.shape}.")

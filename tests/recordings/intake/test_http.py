@@ -249,3 +249,12 @@ def test_no_bytes_crash_the_parser(body):
         samples = plausible(read_batch(bodies.parse(body)), timezone.now())
         assert samples.xyz_g.shape == (len(samples.t_us), 3)
         assert np.isfinite(samples.xyz_g).all()
+
+
+@pytest.mark.parametrize("size", [2, 10])
+def test_samples_that_share_their_packets_time_are_all_kept_and_count_once(client, watch, size):
+    t_us = still().t_us[np.arange(100) // size * size] + 123
+    xyz_g = still().xyz_g + 0.2 * np.sin(np.arange(100) / 4)[:, None]
+    assert post(client, watch.token, Samples(t_us, xyz_g)).json() == counts(100)
+    assert post(client, watch.token, Samples(t_us, xyz_g)[50:]).json() == counts(0, 50)
+    assert np.array_equal(held_by(watch.device).t_us, t_us + np.arange(100) % size)

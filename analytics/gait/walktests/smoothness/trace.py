@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicSpline, make_interp_spline
 from scipy.signal import butter, sosfiltfilt
 
+from analytics.gait.spacing import even_times
 from common.errors import InputError
 
 Array = NDArray[np.float64]
@@ -30,6 +31,7 @@ class Trace:
 
 def make_trace(t_us: ArrayLike, xyz_g: ArrayLike, gyro_dps: ArrayLike | None = None) -> Trace:
     times_us, xyz = np.asarray(t_us, np.int64), np.asarray(xyz_g, float)
+    times_us = even_times(times_us, xyz)
     rows = np.flatnonzero(np.isfinite(xyz).all(axis=1))
     rows = rows[np.unique(times_us[rows], return_index=True)[1]]
     t_s = (times_us[rows] - times_us[rows[:1]]) / 1e6
