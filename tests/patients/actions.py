@@ -1,0 +1,106 @@
+"""A small clinic, and everything that can be done to its patient."""
+
+from datetime import timedelta
+from itertools import count
+from types import SimpleNamespace
+
+from alerts import actions, thresholds
+from alerts.judging import judge_patient
+from alerts.models import Standing
+from alerts.pending import mark_changed
+from analytics import baselines, versions
+from gaitmonitor.operations import erasure, retention
+from patients import assignments, enrolment, events, monitoring, tokens
+from patients.models import Assignment, Device, Patient, Team
+from recordings.imports import import_file, withdraw_import
+from recordings.models import Block, Import
+from tests.alerts.clinic import make_alert
+from tests.factories import enrol, make_staff
+from tests.recordings.intake.simulated import NOON, pending, still, write_csv
+
+DAY = timedelta(days=1)
+_numbers = count(1)
+
+
+class Clinic:
+    """The patient took over someone's watch, and a file holds samples of them both."""
+
+    def __init__(self, folder):
+        number = next(_numbers)
+        self.spare = enrolment.register_device(f"spare{number}")
+        # The patient is the older record, so the order of the keys is not that of the wearers.
+        patient = enrol(since=NOON - 9 * DAY).patient
+        earlier = enrol(since=NOON - 5 * DAY)
+        done = enrolment.enrol(None, patient.identifier, earlier.device.serial, since=NOON)
+        self.patient, self.earlier, self.watch = done.patient, earlier.patient, done.device
+        self.assignment, self.team = done.assignment, Team.objects.create(name=f"Ward {number}")
+        both = write_csv(folder / "both.csv", still(start=NOON - timedelta(seconds=2)))
+        self.file = import_file(None, self.watch, both)
+        self.new_file = write_csv(folder / "new.csv", still(start=NOON + 2 * DAY + DAY / 3))
+        self.nurse, self.alert = make_staff(), make_alert(self.patient)
+        self.patient.pending_days.all().delete()
+
+    def opened(self):
+        """Its records as a page would load them now."""
+        fresh = {
+            name: type(record).objects.filter(pk=record.pk).first() or record
+            for name, record in vars(self).items()
+            if isinstance(record, Patient | Device | Assignment | Import)
+        }
+        return SimpleNamespace(**vars(self) | fresh)
+
+    def state(self):
+        found = [self.watch.imports.filter(state="done").count()]
+        for device in self.watch, self.spare:
+            found += [Block.objects.filter(device=device).count(), device.tokens.working().count()]
+        for patient in Patient.objects.filter(pk__in=[self.patient.pk, self.earlier.pk]).order_by(
+            "pk"
+        ):
+            found += [
+                (patient.state, patient.team_id, patient.timezone, pending(patient)),
+                list(patient.assignments.values_list("device", "site", "ends_at__date")),
+                list(patient.pauses.order_by("pk").values_list("reason", "ends_on")),
+                list(patient.alerts.order_by("pk").values_list("kind", "state", "revision")),
+                list(Standing.objects.filter(patient=patient).values("sentence", "changed_from")),
+            ]
+        return found
+
+
+RACED = {
+    "discharge": lambda c: monitoring.discharge(None, c.patient, "Moved away"),
+    "pair": lambda c: enrolment.pair(None, c.patient, c.spare.serial, site="wrist", since=None),
+    "move": lambda c: enrolment.change_details(None, c.patient, team=c.team, timezone="Asia/Tokyo"),
+    "correct": lambda c: assignments.correct(
+        None, c.assignment, starts_at=NOON, ends_at=None, site="waist"
+    ),
+    "import": lambda c: import_file(None, c.watch, c.new_file, {"timezone": "UTC"}),
+    "withdraw a file": lambda c: withdraw_import(None, c.file),
+    "withdraw an assignment": lambda c: assignments.withdraw(None, c.assignment),
+    "judge": lambda c: judge_patient(c.patient.pk, (NOON + 9 * DAY).date()),
+}
+ON_SEVERAL = {
+    **{name: action for name, action in RACED.items() if name not in ("import", "judge")},
+    "assign": lambda c: assignments.assign(None, c.spare, c.patient, "wrist", None),
+    "enrol again": lambda c: enrolment.enrol(None, c.patient.identifier, c.spare.serial),
+    "take back": lambda c: assignments.end_now(None, c.watch),
+    "end a patient's": lambda c: assignments.end_now(None, c.patient),
+    "retire": lambda c: assignments.retire(None, c.watch),
+    "correct the model": lambda c: enrolment.change_model(None, c.watch, "AX6"),
+    "erase": lambda c: erasure.erase(None, c.patient),
+    "prune": lambda c: retention._prune_day(c.patient, NOON.date()),
+}
+ON_ONE = {
+    "judge": RACED["judge"],
+    "pause": lambda c: monitoring.pause(None, c.patient, "In hospital"),
+    "resume": lambda c: monitoring.resume(None, c.patient),
+    "record an event": lambda c: events.record_event(c.nurse, c.patient, "fall", NOON.date()),
+    "start a baseline": lambda c: baselines.start_baseline(None, c.patient, NOON.date(), "Hip"),
+    "set thresholds": lambda c: thresholds.set_thresholds(None, c.patient, {"silent_days": 5}),
+    "reanalyse": lambda c: versions.reopen(None, c.patient, everything=True),
+    "acknowledge": lambda c: actions.acknowledge(c.nurse, c.alert),
+    "mark as changed": lambda c: mark_changed(c.patient.pk),
+}
+ON_A_DEVICE = {
+    "import": RACED["import"],
+    "replace the token": lambda c: tokens.replace(None, c.watch),
+}

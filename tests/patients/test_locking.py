@@ -1,0 +1,178 @@
+"""Actions that change a patient take their locks first, and so never interleave."""
+
+import re
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from threading import Event
+
+import pytest
+from django.db import connection, transaction
+
+from alerts.thresholds import set_thresholds
+from common.errors import InputError
+from patients import enrolment, locking
+from patients.models import Assignment, Patient
+from tests.patients.actions import ON_A_DEVICE, ON_ONE, ON_SEVERAL, RACED, Clinic
+
+PATIENCE_S = 60
+TAKES_A_ROW = re.compile(r"^\s*(INSERT|UPDATE|DELETE)|FOR (NO KEY )?UPDATE")
+CLINIC = ("assignments", 0)
+
+
+def attempt(action):
+    try:
+        with transaction.atomic():
+            action()
+    except InputError as error:
+        return re.sub(r"\d\d:\d\d", "", str(error))
+    return "done"
+
+
+def race(first, second):
+    """Stop `first` between its reads and its first write, and run `second` as far as it can go.
+
+    Returns whether `second` had to wait, and what came of each.
+    """
+    stopped, go_on, backends = Event(), Event(), []
+
+    def stop_at_a_write(execute, sql, *rest):
+        if TAKES_A_ROW.search(sql):
+            stopped.set()
+            assert go_on.wait(PATIENCE_S)
+        return execute(sql, *rest)
+
+    def run(action, wrapper):
+        try:
+            connection.ensure_connection()
+            backends.append(connection.connection.info.backend_pid)
+            with connection.execute_wrapper(wrapper):
+                return attempt(action)
+        finally:
+            connection.close()
+
+    def second_waits():
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT FROM pg_locks WHERE pid = ANY(%s) AND NOT granted",
+                [backends[1:]],
+            )
+            return bool(cursor.rowcount)
+
+    with ThreadPoolExecutor(2) as pool:
+        try:
+            one = pool.submit(run, first, stop_at_a_write)
+            assert stopped.wait(PATIENCE_S), one.result()
+            other = pool.submit(run, second, lambda execute, *call: execute(*call))
+            while not (waited := second_waits()) and not other.done():
+                time.sleep(0.005)
+        finally:
+            go_on.set()
+        return waited, [one.result(), other.result()]
+
+
+def one_after_the_other(clinic, *actions):
+    """What would come of them, each with fresh records. It is rolled back."""
+    with transaction.atomic():
+        outcomes = [attempt(partial(action, clinic.opened())) for action in actions]
+        state = clinic.state()
+        transaction.set_rollback(True)
+    return outcomes, state
+
+
+@pytest.mark.slow
+@pytest.mark.django_db(transaction=True)
+@pytest.mark.parametrize("name", RACED)
+def test_a_race_ends_as_if_each_had_taken_its_turn(name, tmp_path):
+    for other_name, other in RACED.items():
+        clinic, turns = Clinic(tmp_path), [RACED[name], other]
+        # Intake must not wait for the nightly job, so these two alone share no lock.
+        independent = {name, other_name} == {"import", "judge"}
+        expected = one_after_the_other(clinic, *(reversed(turns) if independent else turns))
+        waited, outcomes = race(*(partial(action, clinic.opened()) for action in turns))
+        assert waited != independent, f"{other_name} during {name}"
+        assert (outcomes, clinic.state()) == expected, f"{other_name} during {name}"
+
+
+@pytest.mark.slow
+@pytest.mark.django_db(transaction=True)
+def test_two_spellings_of_a_number_cannot_be_enrolled_at_once():
+    _, outcomes = race(
+        lambda: enrolment.enrol(None, "ab1", "one"), lambda: enrolment.enrol(None, "AB1", "two")
+    )
+    assert "already enrolled" in outcomes[1]
+    assert Patient.objects.get().identifier == "ab1"
+
+
+@pytest.fixture
+def clinic(db, tmp_path):
+    return Clinic(tmp_path)
+
+
+@pytest.fixture
+def locks_of(monkeypatch):
+    """An action's locks, in order. It may take none once it holds a row."""
+
+    def run(action):
+        taken, up_front = [], []
+        monkeypatch.setattr(
+            locking, "lock_until_commit", lambda name, key=0: taken.append((name, key))
+        )
+
+        def note(execute, sql, *rest):
+            if not up_front and TAKES_A_ROW.search(sql):
+                up_front.append(len(taken))
+            return execute(sql, *rest)
+
+        with connection.execute_wrapper(note):
+            action()
+        first = list(dict.fromkeys(taken[: up_front[0]] if up_front else taken))
+        assert set(taken) == set(first), "a lock was taken after a row"
+        return first
+
+    return run
+
+
+@pytest.mark.parametrize("name", ON_SEVERAL)
+def test_all_are_locked_up_front_and_in_order(clinic, locks_of, name):
+    patients = sorted([clinic.patient.pk, clinic.earlier.pk])
+    devices = set(Assignment.objects.values_list("device", flat=True))
+    if name in ("pair", "assign", "enrol again"):
+        devices.add(clinic.spare.pk)
+    assert locks_of(partial(ON_SEVERAL[name], clinic.opened())) == [
+        CLINIC,
+        *(("patient", key) for key in patients),
+        *(("device", key) for key in sorted(devices)),
+    ]
+
+
+@pytest.mark.parametrize("name", ON_ONE)
+def test_an_action_on_one_patient_holds_up_nobody_else(clinic, locks_of, name):
+    assert locks_of(partial(ON_ONE[name], clinic)) == [("patient", clinic.patient.pk)]
+
+
+@pytest.mark.parametrize("name", ON_A_DEVICE)
+def test_samples_and_tokens_need_only_the_device(clinic, locks_of, name):
+    assert locks_of(partial(ON_A_DEVICE[name], clinic)) == [("device", clinic.watch.pk)]
+
+
+def test_the_clinics_thresholds_reach_every_patient(db, locks_of):
+    assert locks_of(lambda: set_thresholds(None, None, {"silent_days": 5})) == [CLINIC]
+
+
+@pytest.mark.parametrize(
+    ("first", "then", "refusal"),
+    [
+        ("discharge", "pause", "already discharged"),
+        ("discharge", "discharge", "already discharged"),
+        ("retire", "replace the token", "is retired"),
+        ("withdraw an assignment", "correct", "has been withdrawn"),
+        ("erase", "move", "has been erased"),
+        ("erase", "record an event", "has been erased"),
+    ],
+)
+def test_records_are_read_again_under_the_lock(clinic, first, then, refusal):
+    actions, stale = ON_SEVERAL | ON_ONE | ON_A_DEVICE, clinic.opened()
+    actions[first](clinic.opened())
+    with pytest.raises(InputError, match=refusal):
+        actions[then](stale)
