@@ -14,7 +14,7 @@ from patients.models import Assignment, Device, Patient
 
 
 def lock_clinic() -> None:
-    """Admits one action at a time that may touch several patients, or add one."""
+    """Admits one action at a time that may touch several patients, add one, or change staff."""
     lock_until_commit("assignments")
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from django.db import transaction
 from django.db.models import QuerySet
 
-from common.db import lock_until_commit
 from common.errors import InputError
 from patients import audit, password_links, staff_tokens
+from patients.locking import lock_clinic
 from patients.models import CLINICIANS, Patient, Role, Staff, Team
 from patients.validation import save_valid
 
@@ -20,8 +20,9 @@ def add_staff(
     staff = Staff(email=email.strip().lower(), role=role, name=name.strip())
     staff.set_unusable_password()
     save_valid(staff)
-    staff.teams.set(list(teams) or [Team.default()])
-    audit.record(actor, "staff.added", staff=staff.pk, role=role)
+    keys = sorted(team.pk for team in teams) or ([Team.default().pk] if staff.is_clinician else [])
+    staff.teams.set(keys)
+    audit.record(actor, "staff.added", staff=staff.pk, role=role, teams=keys)
     return staff
 
 
@@ -37,7 +38,7 @@ def change_staff(
 ) -> None:
     staff = _locked(staff)
     if role != staff.role:
-        _keep_an_admin(actor, staff)
+        _check_an_admin_remains(actor, staff)
     staff.email, staff.role, staff.name = email.strip().lower(), role, name.strip()
     save_valid(staff)
     keys = sorted(team.pk for team in teams)
@@ -49,7 +50,7 @@ def change_staff(
 def deactivate(actor: Staff | None, staff: Staff) -> None:
     """Staff are never deleted, since the histories name them."""
     staff = _locked(staff)
-    _keep_an_admin(actor, staff)
+    _check_an_admin_remains(actor, staff)
     staff.is_active = False
     staff.set_unusable_password()  # ends their sessions and links for good
     staff.save(update_fields=["is_active", "password"])
@@ -70,18 +71,22 @@ def able_to_sign_in() -> QuerySet[Staff]:
 
 @transaction.atomic
 def save_team(actor: Staff | None, team: Team) -> None:
-    action = "team.renamed" if team.pk else "team.added"
+    old_name = Team.objects.filter(pk=team.pk).values_list("name", flat=True).first()
     save_valid(team)
-    audit.record(actor, action, team=team.pk)
+    if old_name is None:
+        audit.record(actor, "team.added", team=team.pk, name=team.name)
+    elif old_name != team.name:
+        audit.record(actor, "team.renamed", team=team.pk, old_name=old_name, name=team.name)
 
 
 @transaction.atomic
 def remove_team(actor: Staff | None, team: Team) -> None:
+    lock_clinic()  # or a patient could be moving in
     if team.is_default:
         raise InputError("The default team can be renamed, but not removed.")
     if team.patients.exists():
         raise InputError("Move this team's patients to another team first.")
-    audit.record(actor, "team.removed", team=team.pk)
+    audit.record(actor, "team.removed", team=team.pk, name=team.name)
     team.delete()
 
 
@@ -93,11 +98,11 @@ def unattended_teams() -> QuerySet[Team]:
 
 
 def _locked(staff: Staff) -> Staff:
-    lock_until_commit("staff")  # or two admins could remove each other at once
+    lock_clinic()  # or two admins could remove each other at once
     return Staff.objects.get(pk=staff.pk)
 
 
-def _keep_an_admin(actor: Staff | None, staff: Staff) -> None:
+def _check_an_admin_remains(actor: Staff | None, staff: Staff) -> None:
     others = able_to_sign_in().filter(role=Role.ADMIN).exclude(pk=staff.pk)
     if staff.role == Role.ADMIN and not others.exists():
         raise InputError("This is the last admin who can sign in. Add another admin first.")

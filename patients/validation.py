@@ -72,8 +72,8 @@ def _identifier_problem(patient: Patient) -> str:
     # Not a constraint of the database, which may hold such pairs from before this rule.
     others = Patient.objects.exclude(pk=patient.pk)
     if twin := others.filter(identifier__iexact=patient.identifier).first():
-        case = "" if twin.identifier == patient.identifier else ", and letter case does not count"
-        return f"Patient {twin.identifier} is already enrolled{case}."
+        spelt = f", as {twin.identifier}: letter case does not count"
+        return f"This patient is already enrolled{spelt * (twin.identifier != patient.identifier)}."
     return ""
 
 

@@ -1,7 +1,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable
-from datetime import datetime, timedelta, tzinfo
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +11,10 @@ from django.db.models.functions import Greatest, Least
 from django.utils import timezone
 
 from common.errors import InputError
-from common.tables.zones import find_zone
 from common.times import from_us
 from patients.locking import lock_device
 from patients.models import Assignment, Device, Staff
-from recordings.imports.coverage import audit_import
+from recordings.imports.coverage import audit_import, unassigned_warning
 from recordings.models import Import
 from recordings.samples import Samples
 from recordings.store import Stored, store_samples
@@ -43,9 +42,7 @@ def import_file(
         made_by=actor,
         state=Import.State.RUNNING,
     )
-    # The same file again carries on under its first record, so one withdrawal undoes both.
-    same = device.imports.filter(fingerprint=record.fingerprint, pieces=None)
-    record = same.exclude(state=Import.State.WITHDRAWN).first() or record
+    _join_earlier_run(record)
     try:
         fill(record, path, on_progress)
     except (InputError, KeyboardInterrupt) as error:
@@ -56,7 +53,7 @@ def import_file(
 
 
 def with_default_zone(device: Device, options: dict[str, Any]) -> dict[str, Any]:
-    """Times without a zone are the wearer's. Where wearers differ in zone, `fill` settles it."""
+    """Times without a zone are the wearer's. Where wearers differ in zone, the file decides."""
     zones = set(device.assignments.values_list("patient__timezone", flat=True)) or {"UTC"}
     given = {name: value for name, value in options.items() if value not in (None, "")}
     return {"timezone": zones.pop()} | given if len(zones) == 1 else given
@@ -117,7 +114,8 @@ def _wearers_zone(device: Device, on_the_clock: Iterable[Samples]) -> str:
 @transaction.atomic
 def _store(record: Import, chunk: Samples) -> Stored:
     lock_device(record.device_id)
-    if record.pk is None:  # not before now, so that a refused file leaves no trace
+    # Not saved before now, so that a refused file leaves no trace.
+    if record.pk is None and not _join_earlier_run(record):
         record.save()
     _stop_if_withdrawn(record)
     Import.objects.filter(pk=record.pk).update(
@@ -125,6 +123,15 @@ def _store(record: Import, chunk: Samples) -> Stored:
         last_sample_at=Greatest("last_sample_at", Value(from_us(chunk.t_us[-1]))),
     )
     return store_samples(record.device, chunk, source=record.pk)
+
+
+def _join_earlier_run(record: Import) -> bool:
+    """The same file again carries on under its first record, so one withdrawal undoes both."""
+    same = record.device.imports.filter(fingerprint=record.fingerprint, pieces=None)
+    if earlier := same.exclude(state=Import.State.WITHDRAWN).first():
+        record.pk = earlier.pk
+        record.refresh_from_db()
+    return earlier is not None
 
 
 def _stop_if_withdrawn(record: Import) -> None:
@@ -140,7 +147,7 @@ def _finish(record: Import, stored: Stored, warnings: list[str]) -> None:
     record.rejected, record.warnings = stored.rejected, warnings
     record.unassigned = stored.unassigned
     if stored.unassigned:
-        record.warnings.append(_unassigned_warning(record))
+        record.warnings.append(unassigned_warning(record, f"{stored.unassigned:,}"))
     if record.last_sample_at and record.last_sample_at > timezone.now():
         record.warnings.append("The recording ends in the future. Check its clock and time zone.")
     record.state, record.percent, record.error = Import.State.DONE, 100, ""
@@ -148,18 +155,3 @@ def _finish(record: Import, stored: Stored, warnings: list[str]) -> None:
         record.save()
     record.pieces.all().delete()
     audit_import(record.made_by, "import.made", record)
-
-
-def _unassigned_warning(record: Import) -> str:
-    zone = find_zone(record.options["timezone"])
-    first, last = (_local(end, zone) for end in (record.first_sample_at, record.last_sample_at))
-    return (
-        f"{record.unassigned:,} samples fall outside every assignment of device "
-        f"{record.device.serial}. They are kept, but belong to nobody and are not analysed. The "
-        f"recording runs from {first} to {last} ({zone}). On the device's page, correct the "
-        "wearer's dates to cover it, or assign the device. The file need not be sent again."
-    )
-
-
-def _local(moment: datetime | None, zone: tzinfo) -> str:
-    return f"{moment.astimezone(zone):%Y-%m-%d %H:%M}" if moment else ""

@@ -4,12 +4,13 @@ Every column is named here, so a field added to a model stays out until someone 
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 from typing import Any
 
 from alerts.models import Alert
 from analytics.models import Day, Walk
+from common.errors import InputError
 from patients.models import ClinicalEvent, Patient
 from reports.exports.results import DAY_FIELDS, SETUP, SETUP_OF_WALK, WALK_MEASURES
 from reports.exports.spans import Span
@@ -44,6 +45,16 @@ def research_zip(patients: Sequence[Patient], span: Span) -> Stream:
     }
     members = [(name, table(["patient", *head], rows)) for name, (head, rows) in tables.items()]
     return archive([("README.txt", [README.encode()]), *members])
+
+
+def check_none_left_out(listed: Iterable[str], chosen: Sequence[Patient], filters: str) -> None:
+    """A study that lacks a patient whom it asked for must not find that out by counting."""
+    if missing := sorted(set(listed) - {patient.identifier for patient in chosen}):
+        more = f" and {len(missing) - 10} more" * (len(missing) > 10)
+        raise InputError(
+            f"Listed, but not of the chosen {filters}: {', '.join(missing[:10])}{more}. "
+            f"Take them off the list, or choose no {filters}."
+        )
 
 
 class _Cohort:

@@ -3,6 +3,7 @@
 from datetime import date, datetime, timedelta
 from typing import Any
 
+from common.text import one_line
 from common.times import day_bounds
 from patients.models import Patient
 from reports.fhir.codes import TEST_DATA, Json
@@ -30,10 +31,10 @@ def whole_days(first: date, last: date, patient: Patient) -> Json:
 
 
 def _pruned(value: Any) -> Any:
-    """FHIR allows no null, and no empty text, list or object."""
+    """FHIR allows no null, no control character, and no empty text, list or object."""
     if isinstance(value, dict):
         pairs = ((name, _pruned(each)) for name, each in value.items())
         return {name: each for name, each in pairs if each is not None} or None
     if isinstance(value, list):
         return [each for each in map(_pruned, value) if each is not None] or None
-    return value.strip() or None if isinstance(value, str) else value
+    return one_line(value).strip() or None if isinstance(value, str) else value

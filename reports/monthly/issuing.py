@@ -35,7 +35,8 @@ def issue(actor: Staff | None, patient: Patient, month: date, *, asked: bool = T
     reason = ""
     if latest:
         issued = thaw(latest.content)
-        reason = revisions.why_walking_differs(issued, content)
+        new_thresholds = revisions.thresholds_changed_since(latest)
+        reason = revisions.why_walking_differs(issued, content, new_thresholds=new_thresholds)
         if asked:
             reason = reason or revisions.why_record_differs(issued, content)
         if not reason:

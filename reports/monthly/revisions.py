@@ -1,18 +1,35 @@
 """Whether a month needs a new version, and why."""
 
 from alerts.rule import wording
+from patients.models import AuditEvent
+from reports.models import Report
 from reports.monthly.content import Content
 
 
-def why_walking_differs(old: Content, new: Content) -> str:
+def why_walking_differs(old: Content, new: Content, *, new_thresholds: bool = False) -> str:
     """Empty if a reader would find the same walking in both."""
     if _findings(old) == _findings(new):
         return ""
-    reason = _cause(old, new)
+    causes = [
+        _counted_cause(old, new),
+        "The alert thresholds have changed." * new_thresholds,
+        "The wear plan has changed." * (old.wear_plan != new.wear_plan),
+    ]
+    reason = " ".join(filter(None, causes)) or _likely_cause(old, new)
     if old.verdict != new.verdict:
         before, after = old.verdict_label.lower(), new.verdict_label.lower()
         reason += f" The verdict has changed from “{before}” to “{after}”."
     return reason
+
+
+def thresholds_changed_since(report: Report) -> bool:
+    """By the audit trail, since a report does not store them. A change undone again is none."""
+    since = AuditEvent.objects.filter(action="thresholds.changed", at__gt=report.issued_at)
+    for level in (report.patient_id, None):
+        changes = list(since.filter(patient=level).order_by("pk").values_list("detail", flat=True))
+        if changes and changes[0]["before"] != changes[-1]["after"]:
+            return True
+    return False
 
 
 def why_record_differs(old: Content, new: Content) -> str:
@@ -37,7 +54,7 @@ def _findings(content: Content) -> tuple[object, ...]:
     return content.period, content.verdict, content.conclusion, figures, counts
 
 
-def _cause(old: Content, new: Content) -> str:
+def _counted_cause(old: Content, new: Content) -> str:
     before, after = old.tally, new.tally
     if old.period != new.period:
         return f"That version covered only {old.period}."
@@ -54,8 +71,13 @@ def _cause(old: Content, new: Content) -> str:
         return f"Data arrived late or were corrected, changing {wording.listed(moved)}."
     if after.days_unanalysed > before.days_unanalysed:
         return "Data arrived late, and have yet to be analysed."
-    if before.baseline != after.baseline:
-        return "The baseline has changed."
+    return "The baseline has changed." * (before.baseline != after.baseline)
+
+
+def _likely_cause(old: Content, new: Content) -> str:
+    """For when no count or setting differs."""
+    if old.versions != new.versions:
+        return "The service was updated, and judged the month again."
     if old.measures[0].trend != new.measures[0].trend:
         return "Data of this month or of earlier ones arrived late or were corrected."
     return "The data or the alert settings have changed."

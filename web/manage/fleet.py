@@ -1,6 +1,6 @@
 """How the devices are doing."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from django.db.models import Exists, Max, OuterRef, Q, QuerySet, Subquery, Sum
@@ -8,8 +8,9 @@ from django.db.models.functions import Greatest
 from django.utils import timezone
 
 from analytics.models import DeviceDay
+from common.times import day_bounds
 from patients.models import Assignment, Device, Patient
-from recordings.models import Block, Import
+from recordings.models import LIVE, Block, Import
 
 SILENCE = timedelta(days=1)
 LOW_BATTERY_PERCENT = 20
@@ -21,11 +22,8 @@ def devices(show: str = "") -> QuerySet[Any]:
     """With `wearer_id`, and `heard_at`, which counts the samples of uploaded files too."""
     now = timezone.now()
     current = Assignment.objects.at(now).filter(device=OuterRef("pk"))
-    imports = Import.objects.filter(device=OuterRef("pk"), state=Import.State.DONE)
-    newest = imports.exclude(last_sample_at=None).order_by("-last_sample_at")
     found = Device.objects.annotate(
-        wearer_id=Subquery(current.values("patient")),
-        heard_at=Greatest("last_seen_at", Subquery(newest.values("last_sample_at")[:1])),
+        wearer_id=Subquery(current.values("patient")), heard_at=_last_heard()
     )
     relied_on = Q(Exists(current.filter(patient__state=Patient.State.MONITORED)))
     doubtful = _recent_days().filter(device=OuterRef("pk"), warnings__len__gt=0)
@@ -36,6 +34,11 @@ def devices(show: str = "") -> QuerySet[Any]:
         "spare": ~Q(Exists(current)),
     }
     return found.filter(conditions.get(show, Q()), retired_at__isnull=show != "retired")
+
+
+def last_heard(device: Device) -> datetime | None:
+    found = Device.objects.filter(pk=device.pk).annotate(heard_at=_last_heard())
+    return found.values_list("heard_at", flat=True).first()
 
 
 def describe(listed: list[Any]) -> None:
@@ -72,19 +75,39 @@ def quality_by_day(device: Device) -> list[dict[str, Any]]:
 def first_contact(device: Device) -> dict[str, Any]:
     """What the device has done since it was last paired or given a token."""
     assignment = device.assignments.select_related("patient").last()
-    token = device.tokens.filter(revoked_at=None).order_by("created_at").last()
+    token = device.tokens.working().order_by("created_at").last()
     if not token:
         return {"assignment": assignment}
-    heard = bool(device.last_seen_at and device.last_seen_at >= token.created_at)
-    theirs = (
-        assignment and Block.objects.filter(device=device, last__gte=assignment.starts_at).exists()
-    )
+    if assignment and assignment.starts_at > timezone.now() and (wearer := device.wearer()):
+        return {"assignment": assignment, "wearer_until_then": wearer}
+    since = max(token.created_at, timezone.now() - SILENCE)
+    heard = bool(device.last_seen_at and device.last_seen_at >= since)
     return {
         "assignment": assignment,
         "heard": heard,
-        "arrived": heard and theirs,
+        "arrived": heard and assignment and _has_stored_since(assignment, since),
         "refusal": device.bad_messages.filter(at__gte=token.created_at).order_by("at").last(),
     }
+
+
+def _has_stored_since(assignment: Assignment, since: datetime) -> bool:
+    """Whether the device itself has brought new samples of this wearer."""
+    sent = Block.objects.filter(
+        device=assignment.device_id, source=LIVE, last__gte=assignment.starts_at
+    )
+    if sent.filter(last__range=(since, timezone.now())).exists():
+        return True
+    # A block has no time of arrival, but a backlog shows by the days that it reopens.
+    reopened = assignment.patient.pending_days.filter(marked_at__gte=since).values_list("date")
+    spans = (day_bounds(day, assignment.patient.zone) for (day,) in reopened)
+    return any(sent.filter(start__gte=start, start__lt=end).exists() for start, end in spans)
+
+
+def _last_heard() -> Greatest:
+    """A logger never connects, so the last sample of its files counts too."""
+    imports = Import.objects.filter(device=OuterRef("pk")).exclude(state=Import.State.WITHDRAWN)
+    newest = imports.exclude(last_sample_at=None).order_by("-last_sample_at")
+    return Greatest("last_seen_at", Subquery(newest.values("last_sample_at")[:1]))
 
 
 def _recent_days() -> QuerySet[DeviceDay]:

@@ -33,6 +33,7 @@ OPTIONAL = [
     "device_model",
     "site",
     "since",
+    "height_cm",
 ]
 MOST_ROWS = 2000  # the preview checks them all in one request, before a proxy gives up
 _MOST_BYTES = 10 * 1024**2

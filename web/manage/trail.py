@@ -60,8 +60,10 @@ def events(
 
 def entries(found: Iterable[Any]) -> Iterator[Entry]:
     staff = {person.pk: str(person) for person in Staff.objects.all()}
-    teams = {team.pk: team.name for team in Team.objects.all()}
-    names = {"staff": staff, "team": teams, "teams": teams}
+    removed = AuditEvent.objects.filter(action="team.removed", detail__has_key="name")
+    teams = {each["team"]: each["name"] for each in removed.values_list("detail", flat=True)}
+    teams |= {team.pk: team.name for team in Team.objects.all()}
+    names = {"staff": staff} | dict.fromkeys(("team", "teams", "from_team", "to_team"), teams)
     for event in found:
         yield Entry(
             at=event.at,
@@ -70,7 +72,7 @@ def entries(found: Iterable[Any]) -> Iterator[Entry]:
             patient=event.number or (f"Erased ({event.patient_id})" if event.patient_id else ""),
             detail="; ".join(
                 f"{key.replace('_', ' ')}: {_in_words(value, names.get(key, {}))}"
-                for key, value in _open_detail(event).items()
+                for key, value in sorted(_open_detail(event).items(), key=_reading_order)
                 if value not in (None, "", [])
             ),
         )
@@ -80,9 +82,16 @@ def _open_detail(event: AuditEvent) -> dict[str, Any]:
     if event.patient_id and not event.action.startswith(_ABOUT_ENROLMENT):
         return {}
     detail = dict(event.detail)
+    if event.action.startswith("team.") and "name" in detail:  # as it was called then
+        del detail["team"]
     if isinstance(detail.get("patients"), list):  # those in a queue, for one
         detail["patients"] = len(detail["patients"])
     return detail
+
+
+def _reading_order(item: tuple[str, Any]) -> bool:
+    """The database sorts keys by length, which would put "to" before "from"."""
+    return item[0].startswith(("to_", "ends_")) or item[0] == "name"
 
 
 def _in_words(value: Any, names: dict[int, str]) -> str:

@@ -14,6 +14,7 @@ _patients = [
 _devices = [
     path("", devices.device_list, name="fleet"),
     path("<int:device_id>/", devices.details, name="device"),
+    path("<int:device_id>/change/", devices.change_model, name="change_device"),
     path("<int:device_id>/pairing/", devices.pairing, name="pairing"),
     path("<int:device_id>/token/", devices.replace_token, name="replace_token"),
     path("<int:device_id>/retire/", devices.retire, name="retire_device"),

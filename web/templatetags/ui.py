@@ -12,8 +12,10 @@ from django.utils.timesince import timesince
 
 from web import navigation
 from web.icons import ICON_PATHS
+from web.manage.fleet import last_heard
 
 register = template.Library()
+register.filter(last_heard)
 
 
 @register.simple_tag

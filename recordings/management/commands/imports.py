@@ -5,7 +5,7 @@ from django.core.management import CommandParser
 from common import commands
 from common.errors import InputError
 from patients.lookup import device_with
-from recordings.imports import withdraw_import
+from recordings.imports import coverage, withdraw_import
 from recordings.models import Import
 
 
@@ -26,11 +26,13 @@ class Command(commands.DatabaseCommand):
             if not (record := records.first()):
                 raise InputError(f"There is no import {number}. `gaitmonitor imports` lists them.")
             withdraw_import(None, record)
+            return {"imports": [_described(record)], "notes": [coverage.what_is_left(record)]}
         return {"imports": [_described(record) for record in records]}
 
     def summary(self, result: commands.Result) -> str:
         line = "{number:>6}  {made_at:%Y-%m-%d %H:%M %Z}  {state:<9}  {device}  {file}"
-        return "\n".join(line.format(**row) for row in result["imports"]) or "There are no imports."
+        lines = [line.format(**row) for row in result["imports"]] + result.get("notes", [])
+        return "\n".join(lines) or "There are no imports."
 
 
 def _described(record: Import) -> dict[str, Any]:

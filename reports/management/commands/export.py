@@ -14,6 +14,7 @@ from patients.models import Patient, Team
 from recordings.codec import UnreadableBlock
 from recordings.models import PendingDay
 from reports.exports import actions, results
+from reports.exports.research import check_none_left_out
 from reports.exports.spans import Span
 from reports.exports.streams import Stream, check_destination, save
 
@@ -85,13 +86,14 @@ def _patients(kind: str, identifiers: list[str], team_name: str | None) -> list[
     if kind != "research" and len(identifiers) != 1:
         raise InputError(f"`export {kind}` needs one --patient ID.")
     patients = Patient.objects.all()
-    if identifiers:
-        patients = patients.filter(pk__in=[patient_with(each).pk for each in identifiers])
+    if listed := [patient_with(each).identifier for each in identifiers]:
+        patients = patients.filter(identifier__in=listed)
     if team_name is not None:
         if not (team := Team.objects.filter(name__iexact=team_name.strip()).first()):
             raise InputError(f"There is no team {team_name!r}.")
         patients = patients.filter(team=team)
-    return list(patients)
+    check_none_left_out(listed, chosen := list(patients), "team")
+    return chosen
 
 
 def _span(kind: str, patients: list[Patient], since: str | None, until: str | None) -> Span:

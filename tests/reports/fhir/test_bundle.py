@@ -132,3 +132,9 @@ def test_the_docs_list_every_local_code():
     page = (ROOT / "docs" / "fhir.md").read_text()
     assert codes.LOCAL in page
     assert [code for code in codes.CONCEPTS if f"`{code}`" not in page] == []
+
+
+def test_control_characters_that_were_stored_do_not_leave(bundle_of):
+    patient = with_days(1)
+    Patient.objects.update(name="Simulated\x0bZoe\x1b")
+    assert bundle_of(patient)[f"Patient/{patient.pk}"]["name"] == [{"text": "Simulated Zoe"}]

@@ -9,6 +9,7 @@ from django.db import IntegrityError, connection, transaction
 
 from alerts import actions
 from alerts.judging import judge_patient
+from alerts.thresholds import set_thresholds
 from analytics.baselines import start_baseline
 from gaitmonitor import tasks
 from gaitmonitor.nightly.now import run_now
@@ -133,6 +134,17 @@ def test_a_new_baseline_or_algorithm_is_given_as_the_reason():
     assert issue(None, patient, MARCH).reason == "The baseline has changed."
     add_days(patient, rows(0, 91, algorithm_version="2", entropy=1.1))
     assert "new version of the algorithm" in issue(None, patient, MARCH).reason
+
+
+@pytest.mark.parametrize("level", ["patient", "clinic"])
+def test_new_thresholds_are_not_called_late_data(level):
+    patient = patient_with(rows(0, 60) + rows(60, 92, cadence_spm=0.9))
+    issue(None, patient, MARCH)
+    set_thresholds(None, patient if level == "patient" else None, {"cadence_fall_percent": 25})
+    reason = issue(None, patient, MARCH).reason
+    assert reason.startswith("The alert thresholds have changed.") and "late" not in reason
+    add_days(patient, rows(60, 92, cadence_spm=0.88))
+    assert "thresholds" not in issue(None, patient, MARCH).reason
 
 
 def test_what_leaves_the_walking_as_it_was_makes_no_version():

@@ -54,6 +54,9 @@ def test_enrolling_shows_the_token_once_and_then_the_first_samples(desk):
     [
         ("consented_on", ""),
         ("birth_date", "2999-01-01"),
+        ("birth_date", str(timezone.localdate() + timedelta(days=1))),
+        ("height_cm", "1.68"),
+        ("since", f"{timezone.now().year + 36}-01-01T00:00"),
         ("serial", "a/b"),
         ("since", "soon"),
         ("timezone", "Mars/Olympus"),

@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from django.core.management import CommandError, call_command
 
 from patients.models import AuditEvent, Team
 from recordings.store import store_samples
@@ -89,3 +90,16 @@ def test_research_covers_only_the_physicians_teams(client, patient, physician):
     assert len(rows_of(files["days.csv"].decode())) == 2
     physician.teams.clear()
     assert "no patient to export" in client.post("/research/", {"permitted": "on"}).text
+
+
+def test_a_listed_patient_is_never_left_out_of_a_study_unsaid(db, client, tmp_path):
+    ward = Team.objects.create(name="Ward B")
+    ours, other = with_days(1, diagnosis="Stroke"), with_days(1, team=ward)
+    sign_in(client, make_staff("physician", ours.team, ward))
+    listed = {"permitted": "on", "identifiers": f"{ours.identifier}\n{other.identifier}"}
+    for narrower in {"team": ours.team_id}, {"diagnosis": "Stroke"}:
+        page = client.post("/research/", listed | narrower).text
+        assert f"not of the chosen team or diagnosis: {other.identifier}." in page
+    arguments = [f"--patient={each.identifier}" for each in (ours, other)]
+    with pytest.raises(CommandError, match=f"not of the chosen team: {ours.identifier}"):
+        call_command("export", "research", *arguments, "--team=Ward B", f"--out={tmp_path}/a.zip")

@@ -1,10 +1,14 @@
+from typing import Any
+
 from django import forms
 
+from patients.models import Device
 from recordings.files.options import MAX_RATE_HZ
 from recordings.units import UNITS
 from web.fields import NumberField
 from web.forms import search_field
 from web.manage.forms.fields import DATE_ORDERS, moment_field, zone_choices
+from web.revisions import RevisionMixin
 
 
 class FleetFilters(forms.Form):
@@ -20,6 +24,21 @@ class FleetFilters(forms.Form):
             ("retired", "Retired"),
         ],
     )
+
+
+class DeviceForm(RevisionMixin):
+    model = forms.CharField(label="Make and model", max_length=100, required=False)
+
+
+class WearerForm(RevisionMixin):
+    """A confirmation that names the wearer, and asks again if the device has changed hands."""
+
+    wearer = forms.CharField(label="Worn by", disabled=True)
+
+    def __init__(self, data: Any, device: Device) -> None:
+        wearer = device.wearer()
+        named = f"{wearer.identifier} {wearer.name}".strip() if wearer else "Nobody"
+        super().__init__(data, initial={"wearer": named})
 
 
 class UploadForm(forms.Form):

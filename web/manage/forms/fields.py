@@ -1,11 +1,10 @@
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import datetime, tzinfo
 from functools import cache
 from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
 from django.core.validators import RegexValidator
-from django.utils import timezone
 
 from patients.models.devices import SERIAL_PATTERN
 
@@ -17,14 +16,6 @@ plain_serial = RegexValidator(SERIAL_PATTERN, "Use only letters, digits and . _ 
 def zone_choices() -> list[tuple[str, str]]:
     names = sorted(available_timezones() - {"localtime", "Factory"})
     return [(name, name.replace("_", " ")) for name in names]
-
-
-def in_the_past(day: date) -> None:
-    # A day's grace, since it may be tomorrow already where the patient lives.
-    if day > timezone.localdate() + timedelta(days=1):
-        raise forms.ValidationError("This date is in the future.")
-    if day.year < 1900:
-        raise forms.ValidationError("This date is too long ago. Give all four digits of the year.")
 
 
 def moment_field(**options: Any) -> forms.CharField:

@@ -1,4 +1,5 @@
-from datetime import tzinfo
+from copy import copy
+from datetime import date, tzinfo
 from typing import Any
 
 from django import forms
@@ -6,15 +7,18 @@ from django.db.models import QuerySet
 
 from common.times import parse_moment, zone_named
 from patients.models import Assignment, Device, Patient, Site, Team
+from patients.models.patients import MAX_HEIGHT_CM, MIN_HEIGHT_CM
+from patients.validation import detail_problems, start_problem
+from web.fields import NumberField
 from web.forms import date_field, refusals_shown, search_field
 from web.manage.forms.fields import (
     DATE_ORDERS,
-    in_the_past,
     moment_field,
     moment_text,
     plain_serial,
     zone_choices,
 )
+from web.revisions import RevisionMixin
 
 
 class DetailsForm(forms.Form):
@@ -22,7 +26,8 @@ class DetailsForm(forms.Form):
         label="Patient number", max_length=64, help_text="The number that your clinic uses."
     )
     name = forms.CharField(max_length=300, required=False)
-    birth_date = date_field(label="Date of birth", required=False, validators=[in_the_past])
+    birth_date = date_field(label="Date of birth", required=False)
+    height_cm = NumberField(MIN_HEIGHT_CM, MAX_HEIGHT_CM, label="Height in cm", required=False)
     diagnosis = forms.CharField(max_length=200, required=False)
     team = forms.ModelChoiceField(
         Team.objects.all(),
@@ -34,13 +39,35 @@ class DetailsForm(forms.Form):
         label="Time zone", choices=zone_choices, help_text="Where the patient lives."
     )
     wear_plan = forms.ChoiceField(label="Wears the device", choices=Patient.WearPlan.choices)
-    consented_on = date_field(label="Consent given on", required=False, validators=[in_the_past])
+    consented_on = date_field(label="Consent given on", required=False)
     consent_note = forms.CharField(
         label="How consent was given",
         max_length=300,
         required=False,
         help_text="For example, the form that was signed, or who signed for the patient.",
     )
+
+    def check_details(self, patient: Patient) -> None:
+        """Show at its field whatever saving these details on `patient` would refuse."""
+        given = {name: self.cleaned_data[name] for name in DETAILS if name in self.cleaned_data}
+        changed = [name for name in given if given[name] != getattr(patient, name, None)]
+        proposed = copy(patient)
+        for name in changed:
+            setattr(proposed, name, given[name])
+        for name, problem in detail_problems(proposed, changed).items():
+            self.add_error(name, problem)
+
+
+DETAILS = list(DetailsForm.base_fields)
+
+
+class ChangeDetailsForm(RevisionMixin, DetailsForm):
+    def __init__(self, data: Any, patient: Patient) -> None:
+        self.patient = patient
+        super().__init__(data, initial={name: getattr(patient, name) for name in DETAILS})
+
+    def clean(self) -> None:
+        self.check_details(self.patient)
 
 
 class DeviceFields(forms.Form):
@@ -66,7 +93,7 @@ class DeviceFields(forms.Form):
         typed: str = self.cleaned_data["serial"]
         return _as_stored(typed, Device.objects.all(), "serial")
 
-    def settle_device(self, zone: tzinfo, patient: Patient | None = None) -> None:
+    def check_device(self, zone: tzinfo, born: date | None, patient: Patient | None) -> None:
         """A slip in the serial must not end another patient's monitoring unnoticed."""
         given = self.cleaned_data
         agreed = given.pop("take_over", False)
@@ -80,19 +107,17 @@ class DeviceFields(forms.Form):
                 )
         with refusals_shown(self, "since"):
             given["since"] = parse_moment(given["since"], zone) if given.get("since") else None
+        if given.get("since") and (problem := start_problem(given["since"], born)):
+            self.add_error("since", problem)
 
 
 class EnrolForm(DeviceFields, DetailsForm):
-    consented_on = date_field(label="Consent given on", validators=[in_the_past])
-
-    def clean_identifier(self) -> str:
-        identifier: str = self.cleaned_data["identifier"]
-        if Patient.objects.filter(identifier__iexact=identifier).exists():
-            raise forms.ValidationError("This patient is already enrolled.")
-        return identifier
+    consented_on = date_field(label="Consent given on")
 
     def clean(self) -> None:
-        self.settle_device(zone_named(self.cleaned_data.get("timezone", "UTC")))
+        self.check_details(Patient())
+        given = self.cleaned_data
+        self.check_device(zone_named(given.get("timezone", "UTC")), given.get("birth_date"), None)
 
 
 class PairForm(DeviceFields):
@@ -112,10 +137,10 @@ class PairForm(DeviceFields):
 
     def clean(self) -> None:
         if patient := self.cleaned_data.get("patient"):
-            self.settle_device(patient.zone, patient)
+            self.check_device(patient.zone, patient.birth_date, patient)
 
 
-class AssignmentForm(forms.Form):
+class AssignmentForm(RevisionMixin):
     starts_at = moment_field(label="From")
     ends_at = moment_field(label="Until", required=False, help_text="Empty while it is still worn.")
     site = forms.ChoiceField(label="Worn on the", choices=Site.choices)

@@ -1,7 +1,10 @@
+from typing import Any
+
 from django import forms
 
 from patients.models import CLINICIANS, Role, Staff, Team
 from web.forms import date_field, search_field
+from web.revisions import RevisionMixin
 
 
 class StaffForm(forms.Form):
@@ -35,13 +38,19 @@ class StaffForm(forms.Form):
             self.add_error("teams", "Choose at least one team.")
 
 
+class ChangeStaffForm(RevisionMixin, StaffForm):
+    def __init__(self, data: Any, staff: Staff) -> None:
+        initial = {"name": staff.name, "email": staff.email, "role": staff.role}
+        super().__init__(data, initial=initial | {"teams": list(staff.teams.all())})
+
+
 class StaffFilters(forms.Form):
     q = search_field("Name or e-mail address")
     role = forms.ChoiceField(required=False, choices=[("", "All roles"), *Role.choices])
     team = forms.ModelChoiceField(Team.objects.all(), required=False, empty_label="All teams")
 
 
-class TeamForm(forms.Form):
+class TeamForm(RevisionMixin):
     name = forms.CharField(label="Team name", max_length=100)
 
 

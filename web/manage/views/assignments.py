@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -11,8 +12,9 @@ from patients import assignments, enrolment, reopening
 from patients.models import Assignment, Device, Patient
 from web.access import StaffRequest, for_admins
 from web.forms import posted
+from web.manage.forms.devices import WearerForm
 from web.manage.forms.patients import AssignmentForm, PairForm
-from web.manage.pages import ask, confirm, finished
+from web.manage.pages import ask, confirm, finished, for_editing
 from web.one_time_secrets import redirect_with_secret
 
 
@@ -51,11 +53,13 @@ def _ask_to_pair(request: StaffRequest, form: PairForm, **words: Any) -> HttpRes
 
 
 @for_admins
+@transaction.atomic
 def take_back(request: StaffRequest, device_id: int) -> HttpResponse:
-    device = get_object_or_404(Device, pk=device_id)
+    device = for_editing(request, Device, device_id)
     return confirm(
         request,
         lambda: assignments.end_now(request.user, device),
+        form=WearerForm(posted(request), device),
         title="Take this device back?",
         subject=device.serial,
         text="From now on its samples belong to nobody, and its wearer has no device.",
@@ -66,8 +70,9 @@ def take_back(request: StaffRequest, device_id: int) -> HttpResponse:
 
 
 @for_admins
+@transaction.atomic
 def correct(request: StaffRequest, assignment_id: int) -> HttpResponse:
-    assignment = get_object_or_404(Assignment, pk=assignment_id)
+    assignment = for_editing(request, Assignment, assignment_id)
     back = reverse("device", args=[assignment.device_id])
 
     def save(**changes: Any) -> HttpResponse:

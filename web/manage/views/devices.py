@@ -2,19 +2,20 @@
 
 from django import forms
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import reverse
 
-from patients import assignments, audit, staffing, tokens
+from patients import assignments, audit, enrolment, staffing, tokens
 from patients.models import Device, Patient
 from recordings.models import BadMessage
 from web.access import StaffRequest, for_admins, is_poll
 from web.forms import posted
 from web.manage import fleet
-from web.manage.forms.devices import FleetFilters
-from web.manage.pages import ask, chosen, confirm, page_of
+from web.manage.forms.devices import DeviceForm, FleetFilters, WearerForm
+from web.manage.pages import ask, chosen, confirm, finished, for_editing, page_of
 from web.one_time_secrets import redirect_with_secret, render_with_secret
 from web.searching import with_every_word
 
@@ -55,6 +56,29 @@ def details(request: StaffRequest, device_id: int) -> HttpResponse:
 
 
 @for_admins
+@transaction.atomic
+def change_model(request: StaffRequest, device_id: int) -> HttpResponse:
+    device = for_editing(request, Device, device_id)
+    back = reverse("device", args=[device.pk])
+
+    def save(model: str) -> HttpResponse:
+        enrolment.change_model(request.user, device, model)
+        return finished(request, "The model is saved.", back)
+
+    return ask(
+        request,
+        DeviceForm(posted(request), initial={"model": device.model}),
+        save,
+        title="Correct the model",
+        subject=device.serial,
+        text="Walking is compared only within one model, so spell it as on the others of its kind. "
+        "All the days that this device has recorded are analysed again.",
+        button="Save",
+        back=back,
+    )
+
+
+@for_admins
 def pairing(request: StaffRequest, device_id: int) -> HttpResponse:
     device = get_object_or_404(Device, pk=device_id, retired_at=None)
     contact = fleet.first_contact(device)
@@ -79,13 +103,16 @@ def replace_token(request: StaffRequest, device_id: int) -> HttpResponse:
         token = tokens.replace(request.user, device)
         return redirect_with_secret(request.user, token, "pairing", device.pk)
 
+    text = "The old one stops working at once. Nothing arrives until the device has the new one."
+    if device.tokens.working().exclude(expires_at=None).exists():
+        text += " The next wearer's token stops too, so replace it again at the planned hand-over."
     return ask(
         request,
         forms.Form(posted(request)),
         replace,
         title="Replace the token?",
         subject=device.serial,
-        text="The old one stops working at once. Nothing arrives until the device has the new one.",
+        text=text,
         button="Replace the token",
         back=reverse("device", args=[device.pk]),
         danger=True,
@@ -93,11 +120,13 @@ def replace_token(request: StaffRequest, device_id: int) -> HttpResponse:
 
 
 @for_admins
+@transaction.atomic
 def retire(request: StaffRequest, device_id: int) -> HttpResponse:
-    device = get_object_or_404(Device, pk=device_id, retired_at=None)
+    device = for_editing(request, Device, device_id)
     return confirm(
         request,
         lambda: assignments.retire(request.user, device),
+        form=WearerForm(posted(request), device),
         title="Retire this device?",
         subject=device.serial,
         text="It can never send samples or be paired again, and whoever wears it is left "

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.conf import settings
+from django.db import transaction
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -13,8 +14,8 @@ from patients import audit, enrolment
 from patients.models import Assignment, Patient, Team
 from web.access import StaffRequest, for_admins
 from web.forms import posted, refusals_shown
-from web.manage.forms.patients import DetailsForm, EnrolForm, PatientFilters
-from web.manage.pages import ask, chosen, finished, page_of
+from web.manage.forms.patients import ChangeDetailsForm, EnrolForm, PatientFilters
+from web.manage.pages import ask, chosen, finished, for_editing, page_of
 from web.one_time_secrets import redirect_with_secret
 from web.searching import with_every_word
 
@@ -75,8 +76,9 @@ def details(request: StaffRequest, patient_id: int) -> HttpResponse:
 
 
 @for_admins
+@transaction.atomic
 def change_details(request: StaffRequest, patient_id: int) -> HttpResponse:
-    patient = get_object_or_404(Patient, pk=patient_id)
+    patient = for_editing(request, Patient, patient_id)
     back = reverse("enrolment", args=[patient.pk])
 
     def save(**changes: Any) -> HttpResponse:
@@ -84,15 +86,14 @@ def change_details(request: StaffRequest, patient_id: int) -> HttpResponse:
         return finished(request, "The details are saved.", back)
 
     audit.record(request.user, "enrolment.read", patient)
-    initial = {name: getattr(patient, name) for name in DetailsForm.base_fields}
     return ask(
         request,
-        DetailsForm(posted(request), initial=initial),
+        ChangeDetailsForm(posted(request), patient),
         save,
         title="Change details",
         subject=patient.label,
-        text="A new team takes over the patient's alerts. "
-        "With a new time zone, all their days are analysed again.",
+        text="A new team takes over the patient's alerts. With a new time zone all their days are "
+        "analysed again, and with a new height those worn on the waist or lower back.",
         button="Save",
         back=back,
     )

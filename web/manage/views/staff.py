@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Exists, OuterRef
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -15,8 +16,8 @@ from patients.models import Staff, Team
 from web.access import StaffRequest, for_admins
 from web.accounts import lockout, recovery, second_factor
 from web.forms import posted, refusals_shown
-from web.manage.forms.staff import StaffFilters, StaffForm
-from web.manage.pages import ask, chosen, confirm, finished, page_of
+from web.manage.forms.staff import ChangeStaffForm, StaffFilters, StaffForm
+from web.manage.pages import ask, chosen, confirm, finished, for_editing, page_of
 from web.one_time_secrets import redirect_with_secret, render_with_secret
 from web.searching import with_every_word
 
@@ -42,9 +43,11 @@ def add(request: StaffRequest) -> HttpResponse:
     def save(**details: Any) -> HttpResponse:
         return _show_link(request, staffing.add_staff(request.user, **details))
 
+    # Where there is a choice, a tick that is overlooked would open a team's patients to them.
+    only_team = [Team.default()] if Team.objects.count() == 1 else []
     return ask(
         request,
-        StaffForm(posted(request), initial={"teams": [Team.default()]}),
+        StaffForm(posted(request), initial={"teams": only_team}),
         save,
         title="Add a member of staff",
         text="They choose their own password, with a link that you see next.",
@@ -54,10 +57,10 @@ def add(request: StaffRequest) -> HttpResponse:
 
 
 @for_admins
+@transaction.atomic
 def member(request: StaffRequest, staff_id: int) -> HttpResponse:
-    staff = get_object_or_404(Staff, pk=staff_id)
-    initial = {"name": staff.name, "email": staff.email, "role": staff.role}
-    form = StaffForm(posted(request), initial=initial | {"teams": staff.teams.all()})
+    staff = for_editing(request, Staff, staff_id)
+    form = ChangeStaffForm(posted(request), staff)
     if form.is_valid():
         with refusals_shown(form):
             staffing.change_staff(request.user, staff, **form.cleaned_data)

@@ -1,3 +1,4 @@
+from django.db import transaction
 from django.db.models import Count, Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -10,7 +11,7 @@ from patients.models import Patient, Role, Team
 from web.access import StaffRequest, for_admins
 from web.forms import posted
 from web.manage.forms.staff import TeamForm
-from web.manage.pages import ask, confirm, finished
+from web.manage.pages import ask, confirm, finished, for_editing
 
 
 @for_admins
@@ -29,8 +30,9 @@ def teams(request: StaffRequest) -> HttpResponse:
 
 
 @for_admins
+@transaction.atomic
 def name_team(request: StaffRequest, team_id: int | None = None) -> HttpResponse:
-    team = Team() if team_id is None else get_object_or_404(Team, pk=team_id)
+    team = Team() if team_id is None else for_editing(request, Team, team_id)
 
     def save(name: str) -> HttpResponse:
         named = teams_named()

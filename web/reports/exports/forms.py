@@ -7,6 +7,7 @@ from django.core.validators import MaxValueValidator, MinValueValidator
 from patients.models import Patient, Staff
 from recordings.store import patient_samples
 from reports.exports import results
+from reports.exports.research import check_none_left_out
 from reports.exports.spans import Span
 
 KINDS = {
@@ -121,4 +122,6 @@ class ResearchForm(SpanForm):
             "diagnosis": chosen["diagnosis"],
             "identifier__in": chosen["identifiers"],
         }
-        return list(self._visible.filter(**{name: it for name, it in lookups.items() if it}))
+        found = list(self._visible.filter(**{name: it for name, it in lookups.items() if it}))
+        check_none_left_out(chosen["identifiers"], found, "team or diagnosis")
+        return found
