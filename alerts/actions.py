@@ -4,6 +4,7 @@ Each action takes the alert as the person saw it. If its `revision` is no longer
 the action raises `ConflictError` and changes nothing.
 """
 
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
@@ -11,7 +12,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from alerts import kinds
-from alerts.models import Alert, AlertEvent, Outcome
+from alerts.models import Alert, AlertEvent, Outcome, State
 from alerts.notifications.audience import clinicians_of
 from alerts.transitions import TRANSITIONS, apply, locked
 from common.errors import InputError
@@ -20,6 +21,8 @@ from patients.locking import lock_patient
 from patients.models import Role, Staff
 
 CLINICAL_OUTCOMES = (Outcome.CONFIRMED, Outcome.ILLNESS, Outcome.DEVICE, Outcome.FALSE_ALARM)
+# Once someone has asked for a physician, only a physician's doing these is an answer.
+PHYSICIANS_ANSWERS = ("acknowledged", "snoozed")
 
 
 class ConflictError(InputError):
@@ -39,10 +42,11 @@ def assign(actor: Staff, alert: Alert, to: Staff, text: str = "") -> None:
         _act(actor, alert, "assigned", str(to), text, assignee=to)
 
 
-def note(actor: Staff, alert: Alert, text: str) -> None:
+def note(actor: Staff, alert: Alert, text: str) -> str:
+    """A note contradicts nobody, so it is always kept. Returns what its writer missed, if any."""
     if not text.strip():
         raise InputError("Write the note first.")
-    _act(actor, alert, "noted", text=text)
+    return _act(actor, alert, "noted", text=text)
 
 
 def snooze(actor: Staff, alert: Alert, days: int, text: str = "") -> None:
@@ -76,17 +80,33 @@ def in_words(event: AlertEvent) -> str:
     return f"{known.words if known else event.action.capitalize()} {event.detail}".strip()
 
 
+def awaiting_physician(alerts: Iterable[Alert]) -> set[int]:
+    """The keys of those that a person escalated. One that is merely overdue waits for anyone."""
+    escalated = [alert.pk for alert in alerts if alert.state == State.ESCALATED]
+    events = AlertEvent.objects.filter(alert__in=escalated, action__in=["escalated", "overdue"])
+    latest = dict(events.order_by("pk").values_list("alert", "action"))
+    return {key for key, action in latest.items() if action == "escalated"}
+
+
 @transaction.atomic
 def _act(
     actor: Staff, seen: Alert, action: str, detail: str = "", text: str = "", **changes: Any
-) -> None:
+) -> str:
     lock_patient(seen.patient_id)
     alert = locked(seen.pk)
     _check_member(actor, alert)
     transition = TRANSITIONS[action]
-    if transition.target:  # a note contradicts nobody, and is no answer to the alert
-        if alert.revision != seen.revision:
-            raise ConflictError(_what_happened(alert))
+    missed = _what_happened(actor, alert, seen.revision)
+    if transition.target:  # which a note lacks
+        if missed:
+            raise ConflictError(f"{missed} Your change was not made.")
+        if actor.role != Role.PHYSICIAN and action != "escalated" and awaiting_physician([alert]):
+            if action in PHYSICIANS_ANSWERS:
+                raise InputError(
+                    "This alert was escalated, and is waiting for a physician. "
+                    "To cancel the escalation, assign the alert to yourself."
+                )
+            detail = f"{detail} (escalation cancelled)".strip()
         alert.acknowledged_at = alert.acknowledged_at or timezone.now()
         alert.known_severity = alert.severity
     if alert.state not in transition.sources:
@@ -96,6 +116,7 @@ def _act(
     apply(alert, action, actor, detail=detail, text=text)
     audit.record(actor, f"alert.{action}", alert.patient, alert=alert.pk)
     seen.refresh_from_db()
+    return missed
 
 
 def _check_member(person: Staff, alert: Alert) -> None:
@@ -103,8 +124,18 @@ def _check_member(person: Staff, alert: Alert) -> None:
         raise InputError(f"{person} is not a nurse or physician of this patient's team.")
 
 
-def _what_happened(alert: Alert) -> str:
-    last = alert.events.select_related("actor").last()
-    who = f"{last.actor} acted on this alert" if last and last.actor else "This alert changed"
-    what = f" ({in_words(last)})" if last else ""
-    return f"{who} while you had it open{what}. Your change was not made."
+def _what_happened(reader: Staff, alert: Alert, seen_revision: int) -> str:
+    """Names the last change of state since that revision, which a later note must not hide."""
+    if alert.revision == seen_revision:
+        return ""
+    # Each revision has one event.
+    missed = alert.events.select_related("actor").reverse()[
+        : max(alert.revision - seen_revision, 1)
+    ]
+    changes = [event for event in missed if TRANSITIONS[event.action].target]
+    if not (event := next(iter(changes or missed), None)):
+        return "This alert changed while you had it open."
+    if event.actor == reader:
+        return f"You have already acted on this alert, perhaps in another tab ({in_words(event)})."
+    who = f"{event.actor} acted on this alert" if event.actor else "This alert changed"
+    return f"{who} while you had it open ({in_words(event)})."

@@ -15,6 +15,7 @@ from analytics.charts.numbers import Comparison, comparison
 from patients import audit
 from patients.models import Patient
 from web.access import StaffRequest, for_clinicians
+from web.list_filters import remember_filters
 from web.queue.filters import PatientFilter
 
 PAGE_SIZE = 25
@@ -59,6 +60,7 @@ class Row:
 
 @for_clinicians
 def patient_list(request: StaffRequest) -> HttpResponse:
+    remember_filters(request)
     filters = ListFilter(request.user, request.GET)
     patients = with_status(filters.narrow_patients(Patient.objects.visible_to(request.user)))
     counts = census(patients).counts

@@ -8,13 +8,14 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from alerts.actions import ConflictError
-from alerts.models import Alert
+from alerts.models import Alert, State
 from common.errors import InputError
 from patients import audit
 from patients.models import Patient
 from web.access import StaffRequest, for_clinicians
+from web.list_filters import list_url
 from web.queue.evidence import evidence
-from web.queue.forms import FORMS, ActionForm, NoteForm, ResolveForm
+from web.queue.forms import FORMS, ActionForm, NoteForm, ResolveForm, left_to_physicians
 
 
 @for_clinicians
@@ -26,7 +27,7 @@ def alert_page(request: StaffRequest, alert_id: int) -> HttpResponse:
 def act(request: StaffRequest, alert_id: int, form_class: type[ActionForm]) -> HttpResponse:
     alert = _visible_alert(request, alert_id)
     if request.method != "POST":
-        if form_class.applies_to(alert):
+        if _is_offered(request, form_class, alert):
             return _page(request, alert, form_class(alert))
         messages.warning(request, f"This alert is already {alert.state}.")
         return redirect("alert", alert.pk)
@@ -36,20 +37,31 @@ def act(request: StaffRequest, alert_id: int, form_class: type[ActionForm]) -> H
     values, seen = dict(form.cleaned_data), copy(alert)
     seen.revision = values.pop("revision")
     try:
-        form.perform(request.user, seen, **values)
+        missed = form.perform(request.user, seen, **values)
     except InputError as error:
         return _refused(request, form, error)
-    messages.success(request, form.done)
-    if "queue" in request.POST or form_class is ResolveForm:
-        return redirect(reverse("queue", query=QueryDict(request.POST.get("queue", ""))))
+    done = f"{alert.patient.label}: {form.done}"
+    if alert.state == State.ESCALATED and seen.state != State.ESCALATED and not missed:
+        done += " It no longer waits for a physician."
+    messages.success(request, done)
+    if missed:
+        messages.warning(request, f"{missed} Check that your note still holds.")
+    if "queue" in request.POST:
+        return redirect(reverse("queue", query=QueryDict(request.POST["queue"])))
+    if form_class is ResolveForm:
+        return redirect(list_url(request, "queue"))
     return redirect("alert", alert.pk)
+
+
+def _is_offered(request: StaffRequest, form_class: type[ActionForm], alert: Alert) -> bool:
+    return form_class.applies_to(alert, bool(left_to_physicians(request.user, [alert])))
 
 
 def _refused(request: StaffRequest, form: ActionForm, error: InputError) -> HttpResponse:
     """Show the alert as it is now. What was typed is kept, if only as a note."""
     alert = _visible_alert(request, form.alert.pk)
     typed = request.POST.dict() | {"revision": alert.revision}
-    if form.applies_to(alert):
+    if _is_offered(request, type(form), alert):
         again = type(form)(alert, typed)
     elif form.cleaned_data["text"]:
         again = NoteForm(alert, typed)
@@ -70,7 +82,9 @@ def _page(
 ) -> HttpResponse:
     audit.record(request.user, "alert.read", alert.patient, alert=alert.pk)
     history = list(alert.events.select_related("actor").reverse())
+    left_to_physician = bool(left_to_physicians(request.user, [alert]))
     context = {
+        "left_to_physician": left_to_physician,
         "alert": alert,
         "patient": alert.patient,
         "form": form,
@@ -81,7 +95,7 @@ def _page(
                 "url": reverse(f"alert_{each.name}", args=[alert.pk]),
             }
             for each in FORMS
-            if each.applies_to(alert)
+            if each.applies_to(alert, left_to_physician)
         ],
         "history": history,
         "last_note": next((event for event in history if event.actor and event.text), None),

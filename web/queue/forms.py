@@ -1,5 +1,6 @@
 """A form for each thing that a person can do with an alert."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from django import forms
@@ -27,11 +28,14 @@ class ActionForm(forms.Form):
         self.fields["text"] = self.fields.pop("text")  # last
 
     @classmethod
-    def applies_to(cls, alert: Alert) -> bool:
+    def applies_to(cls, alert: Alert, left_to_physician: bool = False) -> bool:
+        if left_to_physician and cls.action in actions.PHYSICIANS_ANSWERS:
+            return False
         return alert.state in TRANSITIONS[cls.action].sources
 
-    def perform(self, actor: Staff, seen: Alert, **values: Any) -> None:
-        getattr(actions, self.name)(actor, seen, **values)
+    def perform(self, actor: Staff, seen: Alert, **values: Any) -> str | None:
+        """Returns a warning, if there is one."""
+        return getattr(actions, self.name)(actor, seen, **values)
 
 
 class AcknowledgeForm(ActionForm):
@@ -112,3 +116,8 @@ class NoteForm(ActionForm):
 
 
 FORMS = (AcknowledgeForm, ResolveForm, EscalateForm, AssignForm, SnoozeForm, NoteForm)
+
+
+def left_to_physicians(staff: Staff, alerts: Iterable[Alert]) -> set[int]:
+    """The keys of the alerts that this person may not acknowledge or snooze."""
+    return set() if staff.role == Role.PHYSICIAN else actions.awaiting_physician(alerts)

@@ -23,7 +23,9 @@ from patients import audit
 from patients.models import Patient
 from patients.models.patients import PatientQuerySet
 from web.access import StaffRequest, for_clinicians, is_poll
+from web.list_filters import remember_filters
 from web.queue.filters import QueueFilter
+from web.queue.forms import left_to_physicians
 from web.queue.sparklines import lead_field, sparklines
 
 PAGE_SIZE = 15
@@ -40,6 +42,7 @@ GROUPS = {
 class Row:
     alert: Alert
     sparkline: Scene
+    left_to_physician: bool
 
     @property
     def group(self) -> str:
@@ -52,16 +55,21 @@ class Row:
 
 @for_clinicians
 def queue(request: StaffRequest) -> HttpResponse:
+    remember_filters(request)
     filters = QueueFilter(request.user, request.GET)
     alerts = by_urgency(filters.alerts()).defer("raised_on").select_related("patient", "assignee")
     page = Paginator(alerts, PAGE_SIZE).get_page(request.GET.get("page"))
     shown = list(page)
     if not is_poll(request):
         audit.record(request.user, "queue.read", patients=[alert.patient_id for alert in shown])
+    escalated = left_to_physicians(request.user, shown)
     context = {
         "filters": filters,
         "page": page,
-        "rows": [Row(*pair) for pair in zip(shown, sparklines(shown), strict=True)],
+        "rows": [
+            Row(alert, sparkline, alert.pk in escalated)
+            for alert, sparkline in zip(shown, sparklines(shown), strict=True)
+        ],
     }
     overview = _overview(Patient.objects.visible_to(request.user))
     return render(request, "queue/queue.html", context | overview)

@@ -10,7 +10,7 @@ from django.utils.html import format_html
 from django.utils.safestring import mark_safe
 from django.utils.timesince import timesince
 
-from web import navigation
+from web import list_filters, navigation
 from web.icons import ICON_PATHS
 from web.manage.fleet import last_heard
 
@@ -38,6 +38,11 @@ def qr(text: str, label: str) -> str:
 def menu_items(context: template.Context) -> list[navigation.Item]:
     request = context["request"]
     return navigation.menu(request.user.role, request.path)
+
+
+@register.simple_tag(takes_context=True)
+def list_url(context: template.Context, name: str) -> str:
+    return list_filters.list_url(context["request"], name)
 
 
 @register.filter

@@ -82,7 +82,7 @@ def withdraw(request: StaffRequest, patient_id: int, test_id: int) -> HttpRespon
     if form.is_valid():
         try:
             actions.withdraw_test(request.user, test, form.cleaned_data["reason"])
-            messages.success(request, "The test is withdrawn.")
+            messages.success(request, f"{test.patient.label}: The test is withdrawn.")
             return redirect("walk_tests", patient_id)
         except InputError as error:
             form.add_error(None, str(error))

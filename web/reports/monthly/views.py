@@ -16,6 +16,7 @@ from reports.monthly.content import thaw
 from reports.monthly.issuing import issue, sign_off
 from reports.monthly.printing import unprintable_notice
 from web.access import StaffRequest, for_clinicians, visible_patient
+from web.list_filters import remember_filters
 from web.reports.downloads import download
 from web.reports.monthly.forms import InboxFilter, MonthForm, SignOffForm
 
@@ -24,6 +25,7 @@ PAGE_SIZE = 25
 
 @for_clinicians
 def report_inbox(request: StaffRequest) -> HttpResponse:
+    remember_filters(request)
     filters = InboxFilter(request.GET)
     filters.is_valid()  # a field that is wrong says so, and filters nothing
     reports = inbox.reports_for(request.user).light()
@@ -68,7 +70,10 @@ def report_page(request: StaffRequest, report_id: int) -> HttpResponse:
         except InputError as error:
             form.add_error(None, str(error))
         else:
-            messages.success(request, f"You signed off the report for {report.month:%B %Y}.")
+            messages.success(
+                request,
+                f"{report.patient.label}: You signed off the report for {report.month:%B %Y}.",
+            )
             return redirect("report_inbox")
     inbox.note_reading(request.user, report)
     audit.record(request.user, "report.read", report.patient, report=report.pk)
