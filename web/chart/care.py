@@ -7,18 +7,21 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from alerts import thresholds
 from analytics import baselines
-from common.errors import InputError
 from patients import audit, events, monitoring
+from patients.locking import lock_clinic, lock_patient, lock_patients_and_devices
 from patients.models import Patient
 from web.access import StaffRequest, for_clinicians, for_physicians, visible_patient
 from web.chart import prompts
-from web.chart.forms import BaselineForm, EventForm, ReasonForm, ThresholdsForm
+from web.chart.forms import BaselineForm, EventForm, MonitoringForm, ReasonForm, ThresholdsForm
+from web.forms import posted, refusals_shown
+from web.list_filters import list_url
 
 
 @for_clinicians
@@ -45,7 +48,7 @@ def care_page(request: StaffRequest, patient_id: int) -> HttpResponse:
 @for_clinicians
 def add_event(request: StaffRequest, patient_id: int) -> HttpResponse:
     patient = visible_patient(request, patient_id)
-    form = EventForm(_posted(request), initial={"date": patient.today()})
+    form = EventForm(posted(request), initial={"date": patient.today()})
     action = partial(events.record_event, request.user, patient)
     return _ask(request, patient, prompts.ADD_EVENT, form, action)
 
@@ -57,14 +60,14 @@ def remove_event(request: StaffRequest, patient_id: int, event_id: int) -> HttpR
     action = partial(events.remove_event, request.user, event)
     subject = f"{event.get_kind_display()}, {event.date:%d %B %Y}"
     return _ask(
-        request, patient, prompts.REMOVE_EVENT, forms.Form(_posted(request)), action, subject
+        request, patient, prompts.REMOVE_EVENT, forms.Form(posted(request)), action, subject
     )
 
 
 @for_physicians
 def new_baseline(request: StaffRequest, patient_id: int) -> HttpResponse:
     patient = visible_patient(request, patient_id)
-    form = BaselineForm(_posted(request), initial={"date": patient.today()})
+    form = BaselineForm(posted(request), initial={"date": patient.today()})
     action = partial(baselines.start_baseline, request.user, patient)
     return _ask(request, patient, prompts.NEW_BASELINE, form, action)
 
@@ -76,52 +79,83 @@ def cancel_baseline(request: StaffRequest, patient_id: int, baseline_start_id: i
     action = partial(baselines.cancel_baseline, request.user, start)
     subject = f"From {start.date:%d %B %Y}: {start.reason}"
     return _ask(
-        request, patient, prompts.CANCEL_BASELINE, forms.Form(_posted(request)), action, subject
+        request, patient, prompts.CANCEL_BASELINE, forms.Form(posted(request)), action, subject
     )
 
 
 @for_physicians
 def patient_thresholds(request: StaffRequest, patient_id: int) -> HttpResponse:
-    patient = visible_patient(request, patient_id)
-    own, inherited = thresholds.overrides_of(patient), thresholds.clinic_thresholds()
-    form = ThresholdsForm(_posted(request), own, inherited, "The clinic's")
-    return _ask(
-        request, patient, prompts.PATIENT_THRESHOLDS, form, _threshold_setter(request, patient)
-    )
+    return _ask_thresholds(request, visible_patient(request, patient_id))
 
 
 @for_physicians
 def clinic_thresholds(request: StaffRequest) -> HttpResponse:
-    own = thresholds.overrides_of(None)
-    form = ThresholdsForm(_posted(request), own, thresholds.Thresholds(), "Default")
-    return _ask(request, None, prompts.CLINIC_THRESHOLDS, form, _threshold_setter(request, None))
+    return _ask_thresholds(request, None)
 
 
 @for_physicians
 def pause(request: StaffRequest, patient_id: int) -> HttpResponse:
-    patient = visible_patient(request, patient_id)
-    if patient.state != Patient.State.MONITORED:
-        return _already(request, patient)
-    action = partial(monitoring.pause, request.user, patient)
-    return _ask(request, patient, prompts.PAUSE, ReasonForm(_posted(request)), action)
+    sources = [Patient.State.MONITORED]
+    return _ask_monitoring(
+        request, patient_id, sources, prompts.PAUSE, ReasonForm, monitoring.pause
+    )
 
 
 @for_physicians
 def resume(request: StaffRequest, patient_id: int) -> HttpResponse:
-    patient = visible_patient(request, patient_id)
-    if patient.state == Patient.State.MONITORED:
-        return _already(request, patient)
-    action = partial(monitoring.resume, request.user, patient)
-    return _ask(request, patient, prompts.RESUME, forms.Form(_posted(request)), action)
+    sources = [Patient.State.PAUSED, Patient.State.DISCHARGED]
+    return _ask_monitoring(
+        request, patient_id, sources, prompts.RESUME, MonitoringForm, monitoring.resume
+    )
 
 
 @for_physicians
 def discharge(request: StaffRequest, patient_id: int) -> HttpResponse:
+    sources = [Patient.State.MONITORED, Patient.State.PAUSED]
+    return _ask_monitoring(
+        request, patient_id, sources, prompts.DISCHARGE, ReasonForm, monitoring.discharge
+    )
+
+
+@transaction.atomic
+def _ask_thresholds(request: StaffRequest, patient: Patient | None) -> HttpResponse:
+    def save(**values: Any) -> None:
+        thresholds.set_thresholds(request.user, patient, values)
+
+    if request.method == "POST" and patient:
+        lock_patient(patient.pk)
+    elif request.method == "POST":
+        lock_clinic()
+    own = thresholds.overrides_of(patient)
+    if patient:
+        form = ThresholdsForm(posted(request), own, thresholds.clinic_thresholds(), "The clinic's")
+        return _ask(request, patient, prompts.PATIENT_THRESHOLDS, form, save)
+    form = ThresholdsForm(posted(request), own, thresholds.Thresholds(), "Default")
+    return _ask(request, None, prompts.CLINIC_THRESHOLDS, form, save)
+
+
+@transaction.atomic
+def _ask_monitoring(
+    request: StaffRequest,
+    patient_id: int,
+    from_states: list[Patient.State],
+    prompt: prompts.Prompt,
+    form_class: type[MonitoringForm],
+    action: Callable[..., object],
+) -> HttpResponse:
     patient = visible_patient(request, patient_id)
-    if patient.state == Patient.State.DISCHARGED:
-        return _already(request, patient)
-    action = partial(monitoring.discharge, request.user, patient)
-    return _ask(request, patient, prompts.DISCHARGE, ReasonForm(_posted(request)), action)
+    if request.method == "POST":
+        lock_patients_and_devices(patient)  # as a discharge needs
+        patient = visible_patient(request, patient_id)
+    if patient.state not in from_states:
+        messages.warning(
+            request, f"Nothing was changed: {patient.label} is already {patient.state}."
+        )
+        return redirect("patient_care", patient.pk)
+    present = patient.pauses.filter(ends_on=None).first()
+    subject = f"{patient.get_state_display()}: {present.reason}" if present else ""
+    form = form_class(posted(request), patient)
+    return _ask(request, patient, prompt, form, partial(action, request.user, patient), subject)
 
 
 def _ask(
@@ -133,29 +167,13 @@ def _ask(
     subject: str = "",
 ) -> HttpResponse:
     """Show a form, and once it is valid hand its values to `action`."""
-    back = reverse("patient_care", args=[patient.pk]) if patient else reverse("patients")
+    back = reverse("patient_care", args=[patient.pk]) if patient else list_url(request, "patients")
     if form.is_valid():
-        try:
+        with refusals_shown(form):
             action(**form.cleaned_data)
-        except InputError as error:
-            form.add_error(None, str(error))
-        else:
-            messages.success(request, prompt.done)
+            messages.success(request, f"{patient.label}: {prompt.done}" if patient else prompt.done)
             return redirect(back)
     if patient:
         audit.record(request.user, "care.read", patient)
     context = {"patient": patient, "prompt": prompt, "form": form, "back": back, "subject": subject}
     return render(request, "chart/ask.html", context, status=400 if form.errors else 200)
-
-
-def _posted(request: StaffRequest) -> Any:
-    return request.POST if request.method == "POST" else None
-
-
-def _threshold_setter(request: StaffRequest, patient: Patient | None) -> Callable[..., None]:
-    return lambda **values: thresholds.set_thresholds(request.user, patient, values)
-
-
-def _already(request: StaffRequest, patient: Patient) -> HttpResponse:
-    messages.warning(request, f"Nothing was changed: this patient is already {patient.state}.")
-    return redirect("patient_care", patient.pk)

@@ -3,13 +3,10 @@ from typing import Any
 from django import forms
 
 from alerts.thresholds import SETTINGS, Thresholds
-from patients.models import ClinicalEvent
+from patients.models import ClinicalEvent, Patient
 from web.fields import NumberField
-
-
-def _date_field(label: str, help_text: str = "") -> forms.DateField:
-    widget = forms.DateInput(format="%Y-%m-%d", attrs={"type": "date"})
-    return forms.DateField(label=label, help_text=help_text, widget=widget)
+from web.forms import date_field
+from web.revisions import RevisionMixin
 
 
 class EventForm(forms.Form):
@@ -19,20 +16,35 @@ class EventForm(forms.Form):
         widget=forms.RadioSelect,
         error_messages={"required": "Choose one."},
     )
-    date = _date_field("When")
+    date = date_field(label="When")
     note = forms.CharField(required=False, max_length=2000, widget=forms.Textarea)
 
 
 class BaselineForm(forms.Form):
-    date = _date_field("First day", "Choose a day from which the patient's walking had settled.")
+    date = date_field(
+        label="First day", help_text="Choose a day from which the patient's walking had settled."
+    )
     reason = forms.CharField(max_length=300, help_text="For example: recovered from hip surgery.")
 
 
-class ReasonForm(forms.Form):
+class MonitoringForm(RevisionMixin):
+    """A form opened during a pause must not undo a later pause, or a discharge."""
+
+    monitoring = forms.CharField(widget=forms.HiddenInput, required=False)
+
+    def __init__(self, data: Any, patient: Patient) -> None:
+        last_pause = patient.pauses.order_by("pk").values_list("pk", flat=True).last()
+        super().__init__(data, initial={"monitoring": f"{patient.state} {last_pause}"})
+
+    def clean(self) -> None:
+        self.cleaned_data.pop("monitoring", None)
+
+
+class ReasonForm(MonitoringForm):
     reason = forms.CharField(max_length=300)
 
 
-class ThresholdsForm(forms.Form):
+class ThresholdsForm(RevisionMixin):
     """A field for each setting. One left empty takes the `inherited` value."""
 
     def __init__(
