@@ -216,3 +216,24 @@ def test_a_form_from_another_site_changes_nothing(caplog):
 def test_the_fault_page_needs_no_database(rf, django_assert_num_queries):
     with django_assert_num_queries(0):
         assert "Something went wrong" in server_error(rf.get("/")).text
+
+
+def test_a_tab_left_by_someone_else_gets_nothing(client):
+    gone, nurse = make_staff(), make_staff()
+    sign_in(client, nurse)
+    for staff, status in ((gone, 401), (nurse, 200)):
+        headers = {"X-Poll": "1", "X-Staff": str(staff.pk)}
+        assert client.get("/alerts/", headers=headers).status_code == status
+
+
+@pytest.mark.parametrize(
+    ("posted_to", "lands_on"),
+    [("/accounts/logout/", "/alerts/"), ("/accounts/tokens/1/revoke/", "/accounts/me/?a=b")],
+)
+def test_a_post_from_a_timed_out_page_leads_back_to_a_page(client, posted_to, lands_on):
+    referer = {"Referer": "http://testserver/accounts/me/?a=b"}
+    form = client.post(posted_to, headers=referer, follow=True)
+    assert ("that was not saved" in form.text) == ("logout" not in posted_to)
+    answer = give_password(client, make_staff(), next=form.context["next"])
+    page = client.get(answer.url, follow=True)
+    assert (page.status_code, page.wsgi_request.get_full_path()) == (200, lands_on)

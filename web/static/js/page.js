@@ -10,9 +10,5 @@ for (const button of document.querySelectorAll("[data-copy]")) {
   });
 }
 
-// Patients' details must not stay on a screen that has been signed out.
-document.addEventListener("signed-out", () => {
-  const notice = document.getElementById("signed-out-notice").content.cloneNode(true);
-  document.querySelector("main").replaceChildren(notice);
-  document.title = "Signed out";
-});
+// Tells the other tabs, which clear themselves if their person has gone.
+new BroadcastChannel("signed-in-as").postMessage(document.body.dataset.staff);

@@ -10,6 +10,8 @@ class Poller {
     this.freshAt = this.triedAt = Date.now();
     // The clock is read each second, so that a computer that wakes from sleep notices at once.
     this.timer = setInterval(() => this.tick(), 1000);
+    document.addEventListener("signed-out", () => clearInterval(this.timer));
+    region.addEventListener("mouseleave", () => this.showHeld());
   }
 
   tick() {
@@ -22,11 +24,11 @@ class Poller {
     this.triedAt = Date.now();
     try {
       const response = await fetch(this.region.dataset.poll || location.href, {
-        headers: { "X-Poll": "1" },
+        headers: { "X-Poll": "1", "X-Staff": document.body.dataset.staff },
         cache: "no-store",
         signal: AbortSignal.timeout(TIMEOUT_MS),
       });
-      if (response.status === 401) return this.signedOut();
+      if (response.status === 401) return document.dispatchEvent(new Event("signed-out"));
       if (!response.ok) throw new Error(response.statusText);
       const page = new DOMParser().parseFromString(await response.text(), "text/html");
       this.show(page.getElementById(this.region.id));
@@ -38,10 +40,13 @@ class Poller {
   }
 
   show(fresh) {
+    if (fresh.innerHTML !== this.html && this.isBeingEdited()) return;
+    this.held = null;
     if (fresh.innerHTML !== this.html) {
-      if (this.isBeingEdited()) return;
-      this.replaceContent(fresh);
+      if (this.wouldMovePointedRow(fresh)) this.held = fresh;
+      else this.replaceContent(fresh);
     }
+    this.sayWhetherHeld();
     this.freshAt = Date.now();
     this.banner?.remove();
     this.banner = null;
@@ -51,6 +56,38 @@ class Poller {
 
   isBeingEdited() {
     return this.region.querySelector(":is(input, select, textarea):focus");
+  }
+
+  // A click meant for one patient's row must not land on another's.
+  wouldMovePointedRow(fresh) {
+    const row = this.region.querySelector(":is(li, tr)[id]:hover");
+    if (!row) return false;
+    const trial = fresh.cloneNode(true);
+    const { top, left, width } = this.region.getBoundingClientRect();
+    Object.assign(trial.style, { position: "fixed", visibility: "hidden", margin: 0, top: `${top}px`, left: `${left}px`, width: `${width}px` });
+    this.region.after(trial);
+    const twin = trial.querySelector(`#${row.id}`);
+    const stays = twin && Math.abs(twin.getBoundingClientRect().top - row.getBoundingClientRect().top) < 2;
+    trial.remove();
+    return !stays;
+  }
+
+  showHeld() {
+    if (!this.held) return;
+    this.replaceContent(this.held);
+    this.held = null;
+    this.sayWhetherHeld();
+  }
+
+  sayWhetherHeld() {
+    if (this.held && !this.heldNotice) {
+      this.heldNotice = document.getElementById("held-notice").content.firstElementChild.cloneNode(true);
+      this.heldNotice.querySelector("button").addEventListener("click", () => this.showHeld());
+      this.region.after(this.heldNotice);
+    } else if (!this.held) {
+      this.heldNotice?.remove();
+      this.heldNotice = null;
+    }
   }
 
   replaceContent(fresh) {
@@ -69,16 +106,11 @@ class Poller {
 
   warn(cause) {
     if (this.banner) return;
-    const time = new Date(this.freshAt).toLocaleTimeString([], { timeStyle: "short" });
+    const time = new Date(this.freshAt).toLocaleTimeString([], { hour: "2-digit", minute: "2-digit", timeZoneName: "short" });
     this.banner = document.getElementById("stale-notice").content.firstElementChild.cloneNode(true);
     this.banner.querySelector("span").textContent = `It was last updated at ${time}. ${cause}`;
     this.region.before(this.banner);
     this.region.classList.add("is-stale");
-  }
-
-  signedOut() {
-    clearInterval(this.timer);
-    document.dispatchEvent(new Event("signed-out"));
   }
 }
 
