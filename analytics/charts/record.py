@@ -68,9 +68,11 @@ def read_record(
     last: date,
     shaded: Sequence[Span] = (),
     marked: Sequence[Marker] = (),
+    events: Iterable[ClinicalEvent] | None = None,
 ) -> Record:
+    """`events` are those that the page lists; by default, those from `first` to `last`."""
     days = patient.days.filter(date__range=(first, last)).order_by("date")
-    events = list(patient.events.filter(date__range=(first, last)))
+    events = list(patient.events.filter(date__range=(first, last)) if events is None else events)
     pauses = [
         Span(Role.PAUSED, pause.starts_on, pause.ends_on - timedelta(1) if pause.ends_on else last)
         for pause in patient.pauses.filter(starts_on__lte=last).exclude(ends_on__lte=first)
@@ -85,6 +87,11 @@ def read_record(
         stretches_by_source(patient, last),
         events,
     )
+
+
+def listed_since(patient: Patient, first: date | None) -> date:
+    """A chart that begins with the first data also lists what happened before them."""
+    return first if first and patient.days.filter(date__lt=first).exists() else date.min
 
 
 def rows_of(days: DayQuerySet, fields: Iterable[str] = MEASURES) -> Iterable[Any]:

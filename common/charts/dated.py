@@ -16,8 +16,10 @@ from common.charts.axes import (
 )
 from common.charts.scene import Band, Bar, Key, Line, Point, Role, Scene, Shape, Text
 
-# Markers closer than this share of the width share one label.
-LABEL_GAP = 0.05
+# The share of a phone's chart that one character of a marker's label takes.
+CHARACTER_WIDTH = 0.03
+# The axis goes on past the last day for a marker this near, such as today's.
+MARKER_REACH_DAYS = 7
 # A sparkline bridges a missed day or two, and breaks at anything longer.
 LONGEST_BRIDGE_DAYS = 3
 
@@ -64,6 +66,11 @@ class Period:
     def __contains__(self, day: date) -> bool:
         return self.first <= day <= self.last
 
+    @property
+    def axis_end(self) -> date:
+        near = (m.day for m in self.markers if (m.day - self.last).days <= MARKER_REACH_DAYS)
+        return max([self.last, *near])
+
 
 def time_series(
     description: str,
@@ -77,7 +84,7 @@ def time_series(
 ) -> Scene:
     shown = _within(period, readings)
     edges = [value for ribbon in ribbons for row in ribbon.rows for value in row[1:]]
-    x = date_axis(period.first, period.last)
+    x = date_axis(period.first, period.axis_end)
     y = number_axis([reading.value for reading in shown] + edges)
     shapes = [*_spans(period, x), *frame(x, y)]
     for ribbon in ribbons:
@@ -99,7 +106,7 @@ def daily_bars(
 ) -> Scene:
     """A bar a day. A day without a reading gets a stub, so that it cannot pass for a zero."""
     shown = {reading.day: reading for reading in _within(period, readings)}
-    x = date_axis(period.first, period.last)
+    x = date_axis(period.first, period.axis_end)
     values = [0, *(reading.value for reading in shown.values())]
     y = hours_axis(values) if in_hours else number_axis(values, steps=3)
     shapes = [*_spans(period, x), *frame(x, y)]
@@ -188,15 +195,40 @@ def _spans(period: Period, x: Axis) -> list[Shape]:
 
 
 def _markers(period: Period, x: Axis) -> list[Shape]:
-    shapes: list[Shape] = []
-    groups: list[tuple[float, list[str]]] = []
-    for marker in sorted((m for m in period.markers if m.day in period), key=lambda m: m.day):
-        across = x.on(marker.day)
-        shapes.append(Line(Role.EVENT, ((across, 0), (across, 1))))
-        if not groups or across - groups[-1][0] > LABEL_GAP:
-            groups.append((across, []))
-        groups[-1][1].append(marker.label)
-    for across, labels in groups:
-        label = ",".join(labels) if len(labels) < 3 else f"{labels[0]}…{labels[-1]}"
-        shapes.append(Text(Role.EVENT, across, 1, label, "above"))
-    return shapes
+    """Markers whose labels would touch share one label, which names them all."""
+    shown = [m for m in period.markers if period.first <= m.day <= period.axis_end]
+    groups: list[list[Marker]] = []
+    for marker in sorted(shown, key=lambda m: m.day):
+        groups.append([marker])
+        while len(groups) > 1 and _touch(_label(groups[-2], x), _label(groups[-1], x)):
+            groups[-2:] = [groups[-2] + groups[-1]]
+    lines = [Line(Role.EVENT, ((x.on(m.day), 0), (x.on(m.day), 1))) for m in shown]
+    return [*lines, *(_label(group, x) for group in groups)]
+
+
+def _label(group: list[Marker], x: Axis) -> Text:
+    text = _abridged([marker.label for marker in group])
+    middle = (x.on(group[0].day) + x.on(group[-1].day)) / 2
+    overhang = CHARACTER_WIDTH * (len(text) - 1) / 2
+    return Text(Role.EVENT, min(middle, 1 - overhang), 1, text, "above")
+
+
+def _touch(left: Text, right: Text) -> bool:
+    return right.x - left.x < CHARACTER_WIDTH * (len(left.text) + len(right.text) + 2) / 2
+
+
+def _abridged(labels: list[str]) -> str:
+    """1, A, 2, 3 and B become "1–3,A,B"."""
+    runs: list[list[str]] = []
+    for label in sorted(labels, key=lambda each: (not each.isdecimal(), len(each), each)):
+        if runs and _follows(runs[-1][-1], label):
+            runs[-1].append(label)
+        else:
+            runs.append([label])
+    return ",".join(",".join(run) if len(run) < 3 else f"{run[0]}–{run[-1]}" for run in runs)
+
+
+def _follows(before: str, label: str) -> bool:
+    if before.isdecimal():
+        return label == str(int(before) + 1)
+    return len(before) == 1 and label == chr(ord(before) + 1)

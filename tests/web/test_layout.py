@@ -46,3 +46,11 @@ def test_a_broken_menu_link_is_an_error(monkeypatch):
     monkeypatch.setitem(navigation.MENUS, Role.NURSE, [("nowhere", "Nowhere", "bell")])
     with pytest.raises(NoReverseMatch):
         navigation.menu(Role.NURSE)
+
+
+def test_every_clock_time_names_its_zone():
+    """Some are the clinic's and some the patient's, often on one page."""
+    pages = {path: path.read_text() for path in (ROOT / "web/templates").rglob("*.html")}
+    del pages[ROOT / "web/templates/manage/trail.html"]  # whose column's heading names it
+    bare = re.compile(r'(?:date:|time:|now )"[^"T]*H:i[^"T]*"')
+    assert [name for name, text in pages.items() if bare.search(text)] == []

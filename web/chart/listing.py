@@ -15,6 +15,7 @@ from analytics.charts.numbers import Comparison, comparison
 from patients import audit
 from patients.models import Patient
 from web.access import StaffRequest, for_clinicians
+from web.chart import not_checked
 from web.list_filters import remember_filters
 from web.queue.filters import PatientFilter
 
@@ -42,6 +43,7 @@ class Row:
     patient: Patient
     status: Status
     alerts: list[Alert]
+    why_not_checked: str
 
     @property
     def explains(self) -> bool:
@@ -83,7 +85,9 @@ def patient_list(request: StaffRequest) -> HttpResponse:
 
 def _rows(statuses: dict[int, int]) -> list[Row]:
     patients = Patient.objects.select_related("standing").in_bulk(list(statuses))
-    rows = {key: Row(patients[key], Status(status), []) for key, status in statuses.items()}
+    status_of = {patients[key]: Status(status) for key, status in statuses.items()}
+    why = not_checked.reasons(status_of)
+    rows = {p.pk: Row(p, status, [], why.get(p.pk, "")) for p, status in status_of.items()}
     alerts = Alert.objects.filter(patient__in=list(statuses), state__in=UNRESOLVED)
     for alert in alerts.only("patient_id", "kind", "state", "severity").order_by("-severity"):
         rows[alert.patient_id].alerts.append(alert)

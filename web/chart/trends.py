@@ -12,16 +12,17 @@ from alerts.thresholds import thresholds_for
 from alerts.transitions import UNRESOLVED
 from analytics.baselines import spectra
 from analytics.charts.panels import panel, sharing_a_legend, tone_of
-from analytics.charts.record import read_record
+from analytics.charts.record import listed_since, read_record
 from analytics.charts.scenes import spectrum_scenes, wear_calendar
 from analytics.gait.catalogue import Aspect
 from analytics.gait.change import summarise
 from analytics.gait.change.summaries import latest_changes
 from common.charts import Marker
 from patients import audit
-from patients.models import Patient
+from patients.models import ClinicalEvent, Patient
 from reports.walktests.summaries import summaries as walk_tests
 from web.access import StaffRequest, for_clinicians, visible_patient
+from web.chart import not_checked
 
 RANGES = {
     "month": ("4 weeks", 28),
@@ -39,16 +40,24 @@ def trends(request: StaffRequest, patient_id: int) -> HttpResponse:
     audit.record(request.user, "patient.read", patient)
     chosen = request.GET.get("range", "")
     chosen = chosen if chosen in RANGES else DEFAULT_RANGE
+    span = shown_span(patient, RANGES[chosen][1])
+    since = listed_since(patient, span[0] if span else None)
+    events = list(patient.events.filter(date__gte=since))
+    tests = walk_tests(patient, since, patient.today())[-len(ascii_uppercase) :]
     context = {
         "patient": patient,
         "status": status,
         "is_late": status == Status.NOT_CHECKED,
+        "reason": not_checked.reasons({patient: status}).get(patient.pk),
+        "events": events,
+        "walk_tests": tests,
         "alerts": patient.alerts.filter(state__in=UNRESOLVED).select_related("assignee"),
         "ranges": [(name, label) for name, (label, _) in RANGES.items()],
         "range": chosen,
     }
-    if span := shown_span(patient, RANGES[chosen][1]):
-        context |= _charts(patient, *span)
+    if span:
+        marks = [Marker(test.date, ascii_uppercase[n]) for n, test in enumerate(tests)]
+        context |= _charts(patient, *span, events, marks)
     return render(request, "chart/trends.html", context)
 
 
@@ -64,12 +73,10 @@ def shown_span(patient: Patient, days: int) -> tuple[date, date] | None:
     return max(earliest, last - timedelta(days - 1)), last
 
 
-def _charts(patient: Patient, first: date, last: date) -> dict[str, object]:
-    tests = walk_tests(patient, first, patient.today())[-len(ascii_uppercase) :]
-    marks = [
-        Marker(test.date, letter) for test, letter in zip(tests, ascii_uppercase, strict=False)
-    ]
-    record = read_record(patient, first, last, marked=marks)
+def _charts(
+    patient: Patient, first: date, last: date, events: list[ClinicalEvent], marks: list[Marker]
+) -> dict[str, object]:
+    record = read_record(patient, first, last, marked=marks, events=events)
     summary = summarise(record.stretches)
     latest = latest_changes(record.stretches_by_source.values())
     changes = {field: asdict(change) for field, change in latest.items() if change}
@@ -84,9 +91,6 @@ def _charts(patient: Patient, first: date, last: date) -> dict[str, object]:
     return {
         "record": record,
         "is_old": last < patient.last_night_day(),
-        # Events since the charts end are listed too, though they cannot be marked.
-        "events": patient.events.filter(date__gte=first),
-        "walk_tests": tests,
         "summary": summary,
         "panels": [each for each in panels if each.measure.aspect == Aspect.GAIT],
         "published": [each for each in panels if each.measure.aspect == Aspect.PUBLISHED],

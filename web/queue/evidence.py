@@ -7,7 +7,7 @@ from alerts.models import Alert, Kind
 from alerts.rule.settings import SETTINGS, stored
 from analytics import baselines
 from analytics.charts.panels import panel, sharing_a_legend, tone_of
-from analytics.charts.record import Record, read_record
+from analytics.charts.record import Record, listed_since, read_record
 from analytics.charts.scenes import spectrum_scenes
 from analytics.gait.catalogue import Aspect
 from common.charts import Role, Scene, Span
@@ -44,8 +44,7 @@ def evidence(alert: Alert) -> dict[str, Any]:
             for name, value in alert.raised_on.get("thresholds", {}).items()
             if name in SETTINGS
         ],
-        # Also those since the evidence ends: a fall this morning matters most of all.
-        "events": alert.patient.events.filter(date__gte=record.period.first),
+        "events": record.events,
     }
 
 
@@ -54,8 +53,11 @@ def _record(alert: Alert) -> Record:
     first = alert.onset - BEFORE_ONSET
     if earliest := alert.patient.days.order_by("date").values_list("date", flat=True).first():
         first = max(first, earliest)
+    first = max(min(first, alert.onset), last - LONGEST)
+    # Also those since the evidence ends: a fall this morning matters most of all.
+    events = alert.patient.events.filter(date__gte=listed_since(alert.patient, first))
     shaded = [Span(Role.WORSE, alert.onset, last)]
-    return read_record(alert.patient, max(min(first, alert.onset), last - LONGEST), last, shaded)
+    return read_record(alert.patient, first, last, shaded, events=events)
 
 
 def _compared(alert: Alert) -> dict[str, dict[str, date]]:

@@ -1,5 +1,7 @@
 import math
 from datetime import date, timedelta
+from itertools import count, pairwise
+from string import ascii_uppercase
 from xml.etree import ElementTree
 
 import numpy as np
@@ -53,6 +55,21 @@ def test_a_time_series_places_readings_and_leaves_out_what_it_cannot():
     points = shapes(charts.time_series("", MARCH, readings), Point, Role.VALUE)
     assert [point.y for point in points] == [0, 0.75, 1]
     assert points[1].x == 0.5
+
+
+@given(st.lists(st.tuples(st.integers(1, 31), st.booleans()), max_size=20))
+def test_no_marker_s_label_hides_another(marks):
+    names = {False: (str(n) for n in count(1)), True: iter(ascii_uppercase)}
+    markers = [Marker(date(2026, 3, day), next(names[is_test])) for day, is_test in sorted(marks)]
+    scene = charts.time_series("", Period(MARCH.first, MARCH.last, markers=markers), [])
+    labels = [s for s in scene.shapes if isinstance(s, Text) and s.role == Role.EVENT]
+
+    order, named = [*map(str, range(1, 21)), *ascii_uppercase], []
+    for run in (run.split("–") for label in labels for run in label.text.split(",")):
+        named += order[order.index(run[0]) : order.index(run[-1]) + 1]
+    assert sorted(named) == sorted(marker.label for marker in markers)
+    for left, right in pairwise(labels):  # 7 pixels a character, in a plot 240 wide
+        assert 240 * (right.x - left.x) > 7 * (len(left.text) + len(right.text)) / 2
 
 
 def test_close_markers_share_a_label():

@@ -15,9 +15,12 @@ from analytics.charts.record import read_record
 from analytics.charts.scenes import trend_scene
 from analytics.models import Window
 from common.charts import Bar, Line, Point, Role, Text
+from common.models import Heartbeat
 from common.times import to_us
 from patients import monitoring
 from patients.models import AuditEvent, Team
+from recordings.models import PendingDay
+from recordings.models.pending import mark_pending
 from recordings.samples import Samples
 from recordings.store import store_samples
 from tests.alerts.clinic import AWKWARD, make_alert, make_days, words
@@ -85,13 +88,7 @@ def test_the_list_goes_by_need_and_an_old_verdict_is_not_stable(client, physicia
 def test_the_chart_shows_each_index_its_change_and_the_events(client, physician):
     patient = judged(120, 14)
     patient.events.create(kind="medication", date=patient.today() - timedelta(20))
-    walk_test = patient.walk_tests.create(
-        kind="bouts",
-        site="shank",
-        walked_at=timezone.now() - timedelta(5),
-        results={"bouts": [], "recorded_s": 60},
-        results_version=1,
-    )
+    walk_test = add_walk_test(patient, timezone.now() - timedelta(5))
     response = client.get(url("patient", patient))
     assert url("walk_test", patient, walk_test) in response.text
     assert "Step rate (cadence) Down 15 %" in words(response)
@@ -106,6 +103,61 @@ def test_the_chart_shows_each_index_its_change_and_the_events(client, physician)
             len(client.get(url("patient", patient), {"range": name}).context["record"].days) == days
         )
     assert AuditEvent.objects.filter(action="patient.read", patient=patient).exists()
+
+
+def add_walk_test(patient, walked_at):
+    results = {"bouts": [], "recorded_s": 60}
+    return patient.walk_tests.create(
+        kind="bouts", site="shank", walked_at=walked_at, results=results, results_version=1
+    )
+
+
+def test_an_event_and_a_walk_test_of_today_are_marked_but_today_is_no_gap(client, physician):
+    patient = judged(45, 9)
+    patient.events.create(kind="fall", date=patient.today())
+    add_walk_test(patient, timezone.now())
+    for page, label in (
+        (url("patient", patient), "1,A"),
+        (url("alert", patient.alerts.get()), "1"),
+    ):
+        context = client.get(page).context
+        for scene in (context["panels"][0].scene, context["wear"].scene):
+            assert [text.text for text in shapes(scene, Text, Role.EVENT)] == [label]
+            assert all(0.98 < line.points[0][0] < 1 for line in shapes(scene, Line, Role.EVENT))
+            assert not shapes(scene, Bar, Role.MISSING)
+
+
+def test_what_happened_before_the_first_data_is_listed(client, physician):
+    patient = enrol().patient
+    patient.events.create(kind="fall", date=patient.today() - timedelta(200), note="On the stairs")
+    walk_test = add_walk_test(patient, timezone.now() - timedelta(40))
+    for days in (0, 30):
+        make_days(patient, days)
+        page = client.get(url("patient", patient)).text
+        assert "On the stairs" in page and url("walk_test", patient, walk_test) in page
+
+    patient.events.create(kind="medication", date=patient.today() - timedelta(3))
+    page = client.get(url("alert", make_alert(patient)))
+    assert "On the stairs" in page.text
+    assert [t.text for t in shapes(page.context["panels"][0].scene, Text, Role.EVENT)] == ["2"]
+
+
+def test_a_patient_who_is_not_checked_has_the_reason_shown(client, physician):
+    def assert_shown(reason):
+        for page in (url("patients"), url("patient", patient)):
+            assert reason in words(client.get(page))
+
+    patient = enrol().patient
+    assert_shown("The analysis is not running")
+    Heartbeat.beat("sweep")
+    assert_shown("their first check has not run yet")
+    judge_patient(patient.pk, patient.today() - timedelta(5))
+    assert_shown("The nightly check has not reached them")
+    mark_pending(patient.pk, [patient.today() - timedelta(2)])
+    PendingDay.objects.update(failures=1)
+    assert_shown("The analysis of their data failed")
+    monitoring.pause(None, patient, "In hospital")
+    assert_shown(f"{patient.today():%B %Y}: In hospital")
 
 
 def test_a_chart_without_data_or_with_old_data_says_so(client, physician):
