@@ -10,11 +10,11 @@ from datetime import date
 
 from django.db import transaction
 
-from alerts.judging.histories import history_of
+from alerts.judging.histories import awaited_from, history_of, left_without_device_on
 from alerts.judging.reconcile import AlertReconciler
 from alerts.models import Standing, Verdict
 from alerts.pending import due_patient_ids
-from alerts.rule import Conclusion, PatientHistory, Thresholds, conclude, episodes_of
+from alerts.rule import Conclusion, PatientHistory, Thresholds, conclude, episodes_of, wording
 from alerts.rule.episodes import RULE_VERSION
 from alerts.thresholds import thresholds_for
 from analytics.gait.change.summaries import latest_changes
@@ -33,7 +33,7 @@ _NOT_MONITORED: dict[str, Conclusion] = {
 def judge_patient(patient_id: int, through: date | None = None) -> int:
     """Judge every night up to `through`, by default the last. Returns the number of new alerts."""
     lock_patient(patient_id)
-    patient = Patient.objects.filter(pk=patient_id).first()
+    patient = Patient.objects.filter(pk=patient_id).prefetch_related("assignments").first()
     if patient is None:  # erased since the task was queued
         return 0
     standing, _ = Standing.objects.select_for_update().get_or_create(patient=patient)
@@ -42,10 +42,15 @@ def judge_patient(patient_id: int, through: date | None = None) -> int:
     episodes = episodes_of(history, thresholds)
 
     _note_progress(standing, history, _basis(patient, history, thresholds))
-    reconciler = AlertReconciler(patient, history, thresholds, standing.settled_through or date.min)
-    raised = reconciler.reconcile(episodes)
+    settled = standing.settled_through or date.min
+    awaited = awaited_from(patient, history, thresholds)
+    raised = AlertReconciler(patient, history, thresholds, settled, awaited).reconcile(episodes)
 
     conclusion = _NOT_MONITORED.get(patient.state) or conclude(history, episodes, thresholds)
+    reassuring = conclusion.verdict in (Verdict.STABLE, Verdict.BETTER)
+    if reassuring and (day := left_without_device_on(patient)):
+        sentence = f"The patient has had no device since {wording.day(day)}."
+        conclusion = Conclusion(Verdict.NOT_ENOUGH_DATA, sentence)
     standing.verdict, standing.sentence = conclusion.verdict, conclusion.sentence
     changes = latest_changes(history.stretches_by_source)
     standing.changes = {field: asdict(c) if c else None for field, c in changes.items()}

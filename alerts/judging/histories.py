@@ -1,12 +1,13 @@
 """A patient's records, in the shape that the rule reads."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
-from django.db.models import Min
+from django.db.models import Max
+from django.utils import timezone
 
-from alerts.rule import Monitoring, PatientHistory
+from alerts.rule import Monitoring, PatientHistory, Thresholds
 from analytics.baselines import days_by_source, starts_of
-from patients.models import Patient
+from patients.models import AuditEvent, Patient
 
 _HALF_A_DAY = timedelta(hours=12)
 
@@ -24,6 +25,44 @@ def history_of(patient: Patient, through: date) -> PatientHistory:
 
 def first_day_expected(patient: Patient) -> date:
     """An evening's enrolment does not make its day a silent one."""
-    paired_at = patient.assignments.aggregate(first=Min("starts_at", default=patient.enrolled_at))
-    began_at = min(paired_at["first"], patient.enrolled_at)
+    starts = [each.starts_at for each in patient.assignments.all()]
+    return _first_whole_day(patient, min([patient.enrolled_at, *starts]))
+
+
+def awaited_from(patient: Patient, history: PatientHistory, thresholds: Thresholds) -> date | None:
+    """The day from which silence is no news yet, since the device has only just been paired.
+
+    Whatever start was given, the days that it gets to deliver count from the pairing: a logger's
+    file is imported after the enrolment that covers it.
+    """
+    assignments = list(patient.assignments.all())
+    if not assignments:
+        return None
+    began_at, is_first = assignments[-1].starts_at, len(assignments) == 1
+    began_on = began_at.astimezone(patient.zone).date()
+    if any(day >= began_on for day in history.days.date[-1:].tolist()):
+        return None
+    pairings = AuditEvent.objects.filter(patient=patient, action="assignment.made")
+    paired_at = patient.enrolled_at
+    if not is_first:
+        paired_at = pairings.aggregate(last=Max("at", default=paired_at))["last"]
+    all_day = patient.wear_plan == Patient.WearPlan.ALL_DAY
+    allowed = thresholds.silent_days if all_day else thresholds.silent_days_walks_only
+    waited = patient.last_night_day() - _first_whole_day(patient, max(paired_at, began_at))
+    if waited.days + 1 >= allowed:
+        return None
+    return date.min if is_first else began_on
+
+
+def left_without_device_on(patient: Patient) -> date | None:
+    """The day on which their last device went, unless other data have come since."""
+    now = timezone.now()
+    begun = [each for each in patient.assignments.all() if each.starts_at <= now]
+    if not (begun and (ended_at := begun[-1].ends_at) and ended_at <= now):
+        return None
+    day = ended_at.astimezone(patient.zone).date()
+    return None if patient.days.filter(date__gt=day).exists() else day
+
+
+def _first_whole_day(patient: Patient, began_at: datetime) -> date:
     return (began_at + _HALF_A_DAY).astimezone(patient.zone).date()

@@ -34,6 +34,8 @@ class AlertReconciler:
     # The days up to here were first judged under other thresholds or another algorithm. Nothing
     # is raised or dated again among them, or each change of settings would bring a flood.
     settled_through: date
+    # A silence from this day on is not raised yet: the device has only just been paired.
+    awaited_from: date | None = None
 
     def reconcile(self, episodes: Sequence[Episode]) -> int:
         """Returns the number of new alerts."""
@@ -62,8 +64,11 @@ class AlertReconciler:
             _update_findings(alert, episode)
         if self.patient.state != Patient.State.MONITORED:
             return 0
-        unmatched = [episode for episode in news if episode not in matches]
+        unmatched = [each for each in news if each not in matches and not self._is_awaited(each)]
         return sum(self._raise(each, unanswered, is_over=each in over) for each in unmatched)
+
+    def _is_awaited(self, episode: Episode) -> bool:
+        return episode.kind == Kind.NO_DATA and episode.onset >= (self.awaited_from or date.max)
 
     def _raise(self, found: Episode, earlier: list[Alert], *, is_over: bool) -> bool:
         """False if the rule was met on settled days only."""

@@ -169,6 +169,8 @@ class TestNoData:
 
     @pytest.mark.parametrize("stop", [monitoring.pause, monitoring.discharge])
     def test_stopping_monitoring_clears_it(self, patient, stop):
+        patient.enrolled_at = patient.assignments.get().starts_at
+        patient.save()
         assert judge_patient(patient.pk) == 1
         stop(None, patient, "In hospital")
         assert judge_patient(patient.pk) == 0

@@ -1,22 +1,34 @@
 """A small clinic, and everything that can be done to its patient."""
 
-from datetime import timedelta
+from datetime import date, timedelta
+from functools import partial
+from io import StringIO
 from itertools import count
 from types import SimpleNamespace
+
+from django.core.management import call_command
 
 from alerts import actions, thresholds
 from alerts.judging import judge_patient
 from alerts.models import Standing
 from alerts.pending import mark_changed
 from analytics import baselines, versions
+from analytics.days import analyse_day
+from analytics.walktests import actions as walk_tests
+from analytics.walktests.takes import Take
+from analytics.writing import record_values
 from gaitmonitor.operations import erasure, retention
-from patients import assignments, enrolment, events, monitoring, tokens
+from patients import assignments, enrolment, events, monitoring, staffing, tokens
 from patients.models import Assignment, Device, Patient, Team
 from recordings.imports import import_file, withdraw_import
 from recordings.models import Block, Import
+from recordings.models.pending import mark_pending
+from reports.monthly import issuing, schedule
 from tests.alerts.clinic import make_alert
 from tests.factories import enrol, make_staff
 from tests.recordings.intake.simulated import NOON, pending, still, write_csv
+from tests.reports.exports.records import make_report
+from tests.web.walktests.walks import wrist
 
 DAY = timedelta(days=1)
 _numbers = count(1)
@@ -43,7 +55,7 @@ class Clinic:
     def opened(self):
         """Its records as a page would load them now."""
         fresh = {
-            name: type(record).objects.filter(pk=record.pk).first() or record
+            name: type(record).objects.select_related().filter(pk=record.pk).first() or record
             for name, record in vars(self).items()
             if isinstance(record, Patient | Device | Assignment | Import)
         }
@@ -53,9 +65,8 @@ class Clinic:
         found = [self.watch.imports.filter(state="done").count()]
         for device in self.watch, self.spare:
             found += [Block.objects.filter(device=device).count(), device.tokens.working().count()]
-        for patient in Patient.objects.filter(pk__in=[self.patient.pk, self.earlier.pk]).order_by(
-            "pk"
-        ):
+        both = Patient.objects.filter(pk__in=[self.patient.pk, self.earlier.pk])
+        for patient in both.order_by("pk"):
             found += [
                 (patient.state, patient.team_id, patient.timezone, pending(patient)),
                 list(patient.assignments.values_list("device", "site", "ends_at__date")),
@@ -64,6 +75,20 @@ class Clinic:
                 list(Standing.objects.filter(patient=patient).values("sentence", "changed_from")),
             ]
         return found
+
+
+def command(name, **options):
+    call_command(name, **options, stdout=StringIO())
+
+
+def analyse(clinic):
+    mark_pending(clinic.patient.pk, [date(2023, 1, 1)])
+    assert analyse_day(clinic.patient.pk, date(2023, 1, 1))
+
+
+def make_walk_test(clinic):
+    take = Take(wrist("normal", NOON, duration_s=30))
+    return walk_tests.make_test(None, clinic.patient, "bouts", "wrist", [take])
 
 
 RACED = {
@@ -82,6 +107,10 @@ ON_SEVERAL = {
     **{name: action for name, action in RACED.items() if name not in ("import", "judge")},
     "assign": lambda c: assignments.assign(None, c.spare, c.patient, "wrist", None),
     "enrol again": lambda c: enrolment.enrol(None, c.patient.identifier, c.spare.serial),
+    "enrol command": lambda c: command(
+        "enrol", patient=c.patient.identifier, device=c.spare.serial
+    ),
+    "correct command": lambda c: command("assignments", correct=c.assignment.pk, site="waist"),
     "take back": lambda c: assignments.end_now(None, c.watch),
     "end a patient's": lambda c: assignments.end_now(None, c.patient),
     "retire": lambda c: assignments.retire(None, c.watch),
@@ -98,7 +127,27 @@ ON_ONE = {
     "set thresholds": lambda c: thresholds.set_thresholds(None, c.patient, {"silent_days": 5}),
     "reanalyse": lambda c: versions.reopen(None, c.patient, everything=True),
     "acknowledge": lambda c: actions.acknowledge(c.nurse, c.alert),
+    "analyse": analyse,
+    "make a walk test": make_walk_test,
+    "issue a report": lambda c: issuing.issue(None, c.patient, date(2024, 5, 1)),
+    "issue those due": lambda c: schedule.issue_due([c.patient.pk]),
+    "record values": lambda c: record_values(c.patient, NOON.date(), "phone", {}),
     "mark as changed": lambda c: mark_changed(c.patient.pk),
+}
+# How to make the record, and what a physician then does with it.
+ON_A_RECORD = {
+    "remove an event": (
+        lambda c: c.patient.events.create(kind="fall", date=NOON.date()),
+        events.remove_event,
+    ),
+    "undo a baseline": (ON_ONE["start a baseline"], baselines.cancel_baseline),
+    "sign off": (lambda c: make_report(c.patient), issuing.sign_off),
+    "withdraw a walk test": (make_walk_test, partial(walk_tests.withdraw_test, reason="Slip")),
+}
+ON_THE_CLINIC = {
+    "set thresholds": lambda c: thresholds.set_thresholds(None, None, {"silent_days": 5}),
+    "remove a team": lambda c: staffing.remove_team(None, c.team),
+    "deactivate": lambda c: staffing.deactivate(None, c.nurse),
 }
 ON_A_DEVICE = {
     "import": RACED["import"],

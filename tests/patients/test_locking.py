@@ -8,12 +8,23 @@ from threading import Event
 
 import pytest
 from django.db import connection, transaction
+from django.urls import reverse
 
-from alerts.thresholds import set_thresholds
 from common.errors import InputError
 from patients import enrolment, locking
-from patients.models import Assignment, Patient
-from tests.patients.actions import ON_A_DEVICE, ON_ONE, ON_SEVERAL, RACED, Clinic
+from patients.models import Assignment, Patient, Team
+from tests.factories import make_staff, sign_in
+from tests.patients.actions import (
+    ON_A_DEVICE,
+    ON_A_RECORD,
+    ON_ONE,
+    ON_SEVERAL,
+    ON_THE_CLINIC,
+    RACED,
+    Clinic,
+)
+from web.manage import batches
+from web.manage.sheets import Row
 
 PATIENCE_S = 60
 TAKES_A_ROW = re.compile(r"^\s*(INSERT|UPDATE|DELETE)|FOR (NO KEY )?UPDATE")
@@ -104,31 +115,54 @@ def test_two_spellings_of_a_number_cannot_be_enrolled_at_once():
     assert Patient.objects.get().identifier == "ab1"
 
 
+@pytest.mark.slow
+@pytest.mark.django_db(transaction=True)
+def test_a_sheets_row_does_not_take_a_device_that_has_just_been_paired():
+    cells = {"patient": "two", "device": "W", "team": Team.default().name, "timezone": "UTC"}
+    plan = batches.Plan([Row(2, cells)], "seed")
+    race(lambda: enrolment.enrol(None, "one", "W"), lambda: batches.enrol_batch(None, plan, 0))
+    assert Patient.objects.get().identifier == "one"
+
+
 @pytest.fixture
 def clinic(db, tmp_path):
     return Clinic(tmp_path)
 
 
+class LockWatcher:
+    """Fails a transaction that reads or writes before its first lock, or locks after a row."""
+
+    def __init__(self, may_read_first):
+        self.may_read_first, self.locks, self.depth = may_read_first, [], 0
+
+    def lock(self, name, key=0):
+        assert self.depth, "a lock outside a transaction holds nothing"
+        if (name, key) not in self.held:
+            assert not self.has_a_row, f"{name} {key} was locked after a row"
+            self.held.append((name, key))
+            self.locks += [(name, key)] * ((name, key) not in self.locks)
+
+    def __call__(self, execute, sql, *rest):
+        if sql.startswith("SAVEPOINT"):  # inside a test, that is how a transaction begins
+            if not self.depth:
+                self.held, self.has_a_row = [], False
+            self.depth += 1
+        elif sql.startswith("RELEASE"):
+            self.depth -= 1
+        elif self.depth and not sql.startswith("ROLLBACK") and "django_session" not in sql:
+            self.has_a_row |= bool(TAKES_A_ROW.search(sql))
+            assert self.held or (self.may_read_first and not self.has_a_row), f"unlocked: {sql}"
+        return execute(sql, *rest)
+
+
 @pytest.fixture
 def locks_of(monkeypatch):
-    """An action's locks, in order. It may take none once it holds a row."""
-
-    def run(action):
-        taken, up_front = [], []
-        monkeypatch.setattr(
-            locking, "lock_until_commit", lambda name, key=0: taken.append((name, key))
-        )
-
-        def note(execute, sql, *rest):
-            if not up_front and TAKES_A_ROW.search(sql):
-                up_front.append(len(taken))
-            return execute(sql, *rest)
-
-        with connection.execute_wrapper(note):
+    def run(action, may_read_first=False):
+        watcher = LockWatcher(may_read_first)
+        with monkeypatch.context() as patch, connection.execute_wrapper(watcher):
+            patch.setattr(locking, "lock_until_commit", watcher.lock)
             action()
-        first = list(dict.fromkeys(taken[: up_front[0]] if up_front else taken))
-        assert set(taken) == set(first), "a lock was taken after a row"
-        return first
+        return watcher.locks
 
     return run
 
@@ -137,7 +171,7 @@ def locks_of(monkeypatch):
 def test_all_are_locked_up_front_and_in_order(clinic, locks_of, name):
     patients = sorted([clinic.patient.pk, clinic.earlier.pk])
     devices = set(Assignment.objects.values_list("device", flat=True))
-    if name in ("pair", "assign", "enrol again"):
+    if name in ("pair", "assign", "enrol again", "enrol command"):
         devices.add(clinic.spare.pk)
     assert locks_of(partial(ON_SEVERAL[name], clinic.opened())) == [
         CLINIC,
@@ -151,13 +185,39 @@ def test_an_action_on_one_patient_holds_up_nobody_else(clinic, locks_of, name):
     assert locks_of(partial(ON_ONE[name], clinic)) == [("patient", clinic.patient.pk)]
 
 
+@pytest.mark.parametrize("name", ON_A_RECORD)
+def test_nor_does_one_on_a_record_of_theirs(clinic, locks_of, name):
+    make, action = ON_A_RECORD[name]
+    record, physician = make(clinic), make_staff("physician")
+    locks = locks_of(lambda: action(physician, record), may_read_first=True)
+    assert locks == [("patient", clinic.patient.pk)]
+
+
 @pytest.mark.parametrize("name", ON_A_DEVICE)
 def test_samples_and_tokens_need_only_the_device(clinic, locks_of, name):
     assert locks_of(partial(ON_A_DEVICE[name], clinic)) == [("device", clinic.watch.pk)]
 
 
-def test_the_clinics_thresholds_reach_every_patient(db, locks_of):
-    assert locks_of(lambda: set_thresholds(None, None, {"silent_days": 5})) == [CLINIC]
+@pytest.mark.parametrize("name", ON_THE_CLINIC)
+def test_what_reaches_any_patient_locks_the_clinic(clinic, locks_of, name):
+    assert locks_of(partial(ON_THE_CLINIC[name], clinic)) == [CLINIC]
+
+
+@pytest.mark.parametrize(
+    ("page", "record"),
+    [
+        ("change_enrolment", "patient"),
+        ("change_device", "watch"),
+        ("correct_assignment", "assignment"),
+        ("rename_team", "team"),
+    ],
+)
+def test_a_form_checks_its_revision_under_the_locks(clinic, locks_of, client, page, record):
+    sign_in(client, make_staff("admin"))
+    address = reverse(page, args=[getattr(clinic, record).pk])
+    locks = locks_of(lambda: client.post(address, {"revision": "stale"}), may_read_first=True)
+    assert locks[0] == CLINIC
+    assert (("patient", clinic.patient.pk) in locks) == (record != "team")
 
 
 @pytest.mark.parametrize(
@@ -165,6 +225,8 @@ def test_the_clinics_thresholds_reach_every_patient(db, locks_of):
     [
         ("discharge", "pause", "already discharged"),
         ("discharge", "discharge", "already discharged"),
+        ("pause", "pause", "already paused"),
+        ("discharge", "assign", "was discharged"),
         ("retire", "replace the token", "is retired"),
         ("withdraw an assignment", "correct", "has been withdrawn"),
         ("erase", "move", "has been erased"),
