@@ -44,7 +44,7 @@ def add(request: StaffRequest) -> HttpResponse:
         return _show_link(request, staffing.add_staff(request.user, **details))
 
     # Where there is a choice, a tick that is overlooked would open a team's patients to them.
-    only_team = [Team.default()] if Team.objects.count() == 1 else []
+    only_team = [] if Team.objects.filter(is_default=False).exists() else [Team.default()]
     return ask(
         request,
         StaffForm(posted(request), initial={"teams": only_team}),
