@@ -1,6 +1,10 @@
 """The shipped model on older people, on people with Parkinson's disease, and under real tremor."""
 
-from collections.abc import Iterable
+import sys
+import warnings
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +18,8 @@ from benchmarks.datasets import Recording
 
 REAL_STEPS = ("sweep", "step_up")  # neither walks nor free of steps
 MEASURES = ["cadence_spm", "intensity_g"]
+
+Finder = Callable[[pd.DataFrame, pd.Series], list[tuple[float, float, float]]]  # start, stop, m/s
 
 
 def within(t_s: Floats, spans_s: Iterable[tuple[float, float]]) -> Mask:
@@ -137,3 +143,97 @@ def _amid_stillness(piece: Recording, rng: np.random.Generator) -> Recording:
     still_g = rng.normal(xyz_g.mean(axis=0), 0.004, (len(before) + len(after), 3))
     times_us = np.concatenate([t_us[0] - before[::-1], t_us, t_us[-1] + after])
     return times_us, np.insert(still_g, len(before), xyz_g, axis=0)
+
+
+def indoor_scores(find: Finder) -> pd.Series:
+    """On mobilised: reference walking found, precision, and the mean error of each bout's speed."""
+    folder = datasets.folder("mobilised")
+    reference = pd.read_csv(folder / "walks.csv")
+    people = pd.read_csv(folder / "people.csv").set_index("person")
+    truth, found, errors = [], [], []
+    for clip in pd.read_csv(folder / "clips.csv").itertuples():
+        table = pd.read_parquet(folder / f"{clip.person}.parquet")
+        table = table[table["t"].between(clip.start_s, clip.end_s)]
+        walks = reference[
+            (reference["person"] == clip.person)
+            & reference["start_s"].between(clip.start_s, clip.end_s)
+        ]
+        if not len(walks):  # the reference system failed in these trials
+            continue
+        t_s, speed_m_s = table["t"].to_numpy(), np.full(len(table), np.nan)
+        bouts = find(table, people.loc[clip.person])
+        for start_s, stop_s, speed in bouts:
+            speed_m_s[within(t_s, [(start_s, stop_s)])] = speed
+        truth.append(within(t_s, walks[["start_s", "end_s"]].to_numpy()))
+        found.append(within(t_s, [bout[:2] for bout in bouts]))
+        for walk in walks.itertuples():
+            errors.append(
+                pd.Series(speed_m_s[within(t_s, [(walk.start_s, walk.end_s)])]).mean()
+                - walk.speed_mps
+            )
+    is_so, called_so = np.concatenate(truth), np.concatenate(found)
+    error = pd.Series(errors)
+    return pd.Series(
+        {
+            "found": called_so[is_so].mean(),
+            "precision": is_so[called_so].mean(),
+            "speed error": error.abs().mean(),
+            "signed": error.mean(),
+            "bouts matched": error.count(),
+        }
+    )
+
+
+def our_bouts(table: pd.DataFrame, person: pd.Series) -> list[tuple[float, float, float]]:
+    bouts = analyse(*datasets.arrays(table), "lower-back", 100 * person["height_m"]).bouts
+    return [(*span, bout.speed_m_s) for span, bout in zip(spans_s(bouts), bouts, strict=True)]
+
+
+def mobgap_finders() -> dict[str, Finder]:
+    """Its two pipelines as shipped, which also get the gyroscope and the sensor's height."""
+    try:
+        from mobgap.data import GaitDatasetFromData
+        from mobgap.pipeline import MobilisedPipelineHealthy, MobilisedPipelineImpaired
+    except ImportError:
+        print("mobgap is left out: pip install mobgap", file=sys.stderr)
+        return {}
+
+    def find(
+        pipeline: Any, table: pd.DataFrame, person: pd.Series
+    ) -> list[tuple[float, float, float]]:
+        columns = [f"{sensor}_{axis}" for sensor in ("acc", "gyr") for axis in "xyz"]
+        samples = np.hstack([9.81 * table[["x", "y", "z"]], table[["gx", "gy", "gz"]]])
+        dataset = GaitDatasetFromData(
+            {"clip": {"LowerBack": pd.DataFrame(samples, columns=columns, dtype=float)}},
+            100,
+            _participant_metadata={"clip": person.to_dict()},
+            _recording_metadata={"clip": {"measurement_condition": "laboratory"}},
+        )
+        with warnings.catch_warnings(action="ignore"):
+            bouts = pipeline().run(dataset[0]).per_wb_parameters_
+        origin_s = table["t"].iloc[0]
+        return [
+            (origin_s + b.start / 100, origin_s + b.end / 100, b.walking_speed_mps)
+            for b in bouts.itertuples()
+        ]
+
+    return {
+        "mobgap, healthy": partial(find, MobilisedPipelineHealthy),
+        "mobgap, impaired": partial(find, MobilisedPipelineImpaired),
+    }
+
+
+def corridor_speed_errors() -> pd.Series:
+    """On lumbar_healthy's 10 m out and back, against 20 m over the time less the turn."""
+    errors = {}
+    for trial in (
+        pd.read_csv(datasets.folder("lumbar_healthy") / "trials.csv").dropna().itertuples()
+    ):
+        table = pd.read_parquet(datasets.folder("lumbar_healthy") / f"{trial.file}.parquet")
+        legs = (trial.walk_start_s, trial.uturn_start_s), (trial.uturn_end_s, trial.walk_end_s)
+        straight = table[within(table["t"].to_numpy(), legs)]
+        bouts = analyse(*datasets.arrays(straight), "lower-back", trial.height_cm).bouts
+        errors[trial.file] = (
+            pd.Series([bout.speed_m_s for bout in bouts]).mean() - 20 / np.diff(legs).sum()
+        )
+    return pd.Series(errors)

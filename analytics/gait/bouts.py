@@ -9,7 +9,7 @@ from analytics.gait.frames import BAND_FRAME, BAND_RATE_HZ, BAND_SAMPLES, FRAMES
 from analytics.gait.kernels import Floats
 from analytics.gait.resampling import SAMPLE_US, WINDOW_SAMPLES, Rows
 from analytics.gait.results import Bout, Records
-from analytics.gait.steady import Spans, stretch_limits
+from analytics.gait.steady import stretch_limits
 from analytics.gait.step_band import StepBand
 
 LONGEST_PAUSE_US = 2_500_000  # within a bout
@@ -32,34 +32,37 @@ SUMMED = ("stepping_s", "steps", "intensity_g_s", "distance_m")
 class Stepping(NamedTuple):
     spans: np.ndarray  # of STEPPING
     frame_s: Floats  # (rows, FRAMES): the time spent stepping
+    row_s: Floats
     row_steps: Floats
 
 
 def measure_stepping(
-    rows: Rows, band: StepBand, spans: Spans, stride_s: Floats, height_cm: float | None
+    rows: Rows, band: StepBand, pieces: measuring.Pieces, rough_hz: Floats, height_cm: float | None
 ) -> Stepping:
-    pieces = measuring.cut(*spans)
-    rough_hz = 2 / stride_s[((pieces.start + pieces.stop) // (2 * BAND_SAMPLES)).astype(int)]
-    step_hz, intensity_g = measuring.rate_and_intensity(
+    step_hz, bounce_g, intensity_g = measuring.measure(
         band.magnitude_g, pieces.inner_start, pieces.inner_stop, rough_hz
     )
     piece_s = (pieces.stop - pieces.start) / BAND_RATE_HZ
     steps = piece_s * step_hz
     length_m = np.full(len(steps), np.nan)
     if height_cm:
-        length_m = measuring.step_lengths_m(band.magnitude_g, pieces, step_hz, height_cm)
+        length_m = measuring.step_lengths_m(step_hz, bounce_g, height_cm)
 
-    found = np.empty(len(spans.starts), STEPPING)
-    row = (spans.starts // BAND_SAMPLES).astype(int)
+    first = np.flatnonzero(np.diff(pieces.span, prepend=-1))
+    starts, stops = pieces.start[first], np.maximum.reduceat(pieces.stop, first)
+    row = (starts // BAND_SAMPLES).astype(int)
     origin_us = rows.start_us[row] - row * WINDOW_SAMPLES * SAMPLE_US
-    found["start_us"] = origin_us + np.rint(2 * spans.starts * SAMPLE_US).astype(np.int64)
-    found["stop_us"] = origin_us + np.rint(2 * spans.stops * SAMPLE_US).astype(np.int64)
+    found = np.empty(len(first), STEPPING)
+    found["start_us"] = origin_us + np.rint(2 * starts * SAMPLE_US).astype(np.int64)
+    found["stop_us"] = origin_us + np.rint(2 * stops * SAMPLE_US).astype(np.int64)
     found["stretch_us"] = origin_us[:, None] + np.transpose(stretch_limits(rows))[row] * SAMPLE_US
     sums = (piece_s, steps, piece_s * intensity_g, steps * length_m)
     for name, values in zip(SUMMED, sums, strict=True):
-        found[name] = np.bincount(pieces.span, values, len(found))
+        found[name] = np.add.reduceat(values, first)
     frame_s = _shared_out(pieces, piece_s, BAND_FRAME, len(rows) * FRAMES).reshape(-1, FRAMES)
-    return Stepping(found, frame_s, _shared_out(pieces, steps, BAND_SAMPLES, len(rows)))
+    return Stepping(
+        found, frame_s, frame_s.sum(axis=1), _shared_out(pieces, steps, BAND_SAMPLES, len(rows))
+    )
 
 
 def join_bouts(spans: np.ndarray, origin_us: int) -> tuple[Records[Bout], int, float]:

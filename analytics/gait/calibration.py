@@ -18,6 +18,7 @@ REACH_G = 0.3  # each axis must have been still beyond this, both ways
 WORTH_CORRECTING_G = 0.005
 WORST_FIT_G = 0.02
 LARGEST_CORRECTION = 0.25
+SWING_PULL = 0.3  # of the movement
 RESTRAINT = 1e-3  # holds near "no correction" whatever the postures leave undecided
 
 
@@ -45,6 +46,18 @@ def still_postures(rows: Rows) -> Floats:
 
 def error_g(postures: Floats) -> float:
     return float(np.abs(np.linalg.norm(postures, axis=1) - 1).mean())
+
+
+def apparent_gain(mean_g: Floats, movement_g: Floats) -> float:
+    """The gain nearest 1 that explains these windows' means of x, y, z and the magnitude.
+
+    No still period is needed. Movement can only raise the mean magnitude above 1 g. It lengthens
+    the mean vector too, by the pull of a swinging arm, but only so far.
+    """
+    most = float(np.median(mean_g[:, 3]))
+    length_g = np.linalg.norm(mean_g[:, :3], axis=1)
+    least = float(np.median(length_g / (1 + SWING_PULL * movement_g / length_g.clip(0.1))))
+    return most if most < 1 else max(least, 1)
 
 
 def fit_correction(postures: Floats) -> Correction | None:

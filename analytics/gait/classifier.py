@@ -1,4 +1,4 @@
-"""The two XGBoost models: is this frame walking, and if a window is not, what is it?"""
+"""The XGBoost models: is this frame walking, are these peaks steps, and what else is going on?"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -9,9 +9,10 @@ import xgboost
 
 from analytics.gait.features import FRAME_FEATURES, WINDOW_FEATURES, window_features
 from analytics.gait.kernels import Floats, Ints, Mask
-from analytics.gait.model import FILES, read_files
+from analytics.gait.model import FILES, SHIPPED, STEP_FILES, read_files
 from analytics.gait.paper_features import PAPER_FEATURES, paper_features, upright
 from analytics.gait.results import ACTIVITIES
+from analytics.gait.steps import GROUP_FEATURES
 from common.errors import InputError
 
 FORMAT = "1"  # goes up when a feature changes its meaning
@@ -24,6 +25,8 @@ ROUGHEST_STEP = 0.0  # the match between neighbouring samples of a sine at 3.1 H
 class Classifier:
     walking: xgboost.Booster
     activity: xgboost.Booster
+    steps: xgboost.Booster | None = None  # without one, the shipped model serves
+    trunk_steps: xgboost.Booster | None = None
 
     def walking_probability(self, by_frame: Floats) -> Floats:
         """For each frame. Still frames, most of a real day, need no model."""
@@ -33,6 +36,13 @@ class Classifier:
             probability[moving] = self.walking.inplace_predict(by_frame[moving])
         return probability
 
+    def step_probability(self, by_group: Floats, on_trunk: bool) -> Floats:
+        if not len(by_group):
+            return np.zeros(0, np.float32)
+        name = "trunk_steps" if on_trunk else "steps"
+        booster = getattr(self, name) or getattr(load_classifier(SHIPPED), name)
+        return booster.inplace_predict(by_group)
+
     def activities(self, features: Floats) -> Ints:
         """The likeliest activity of each window, as a place in ACTIVITIES."""
         classes = [ACTIVITIES.index(name) for name in str(self.activity.attr("classes")).split()]
@@ -41,7 +51,10 @@ class Classifier:
 
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        for booster, name in zip((self.walking, self.activity), FILES, strict=True):
+        for booster, name in zip(vars(self).values(), (*FILES, *STEP_FILES), strict=True):
+            if booster is None:
+                (folder / name).unlink(missing_ok=True)
+                continue
             booster.set_attr(gaitmonitor_format=FORMAT)
             (folder / name).write_bytes(booster.save_raw("ubj"))
 
@@ -62,9 +75,9 @@ def activity_features(xyz_g: Floats, magnitude_g: Floats, by_frame: Floats) -> F
 
 @cache
 def load_classifier(folder: Path) -> Classifier:
-    walking, activity = read_files(folder)
+    features = (FRAME_FEATURES, ACTIVITY_FEATURES, GROUP_FEATURES, GROUP_FEATURES)
     return Classifier(
-        _booster(walking, FRAME_FEATURES, folder), _booster(activity, ACTIVITY_FEATURES, folder)
+        *(_booster(*each, folder) for each in zip(read_files(folder), features, strict=True))
     )
 
 

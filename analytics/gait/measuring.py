@@ -13,7 +13,7 @@ RATES = 16  # tried around the rough step rate
 RATE_SPACING = 0.03
 GRAVITY_M_S2 = 9.81
 PENDULUM_SHARE = 0.6  # of the height: from the floor to the lower back
-STEP_LENGTH_FACTOR = 1.25  # Zijlstra and Hof 2003, Gait Posture 18:1
+STEP_LENGTH_FACTOR = 1.15  # fitted to lumbar_healthy; Zijlstra and Hof 2003 have 1.25
 
 
 class Pieces(NamedTuple):
@@ -40,11 +40,11 @@ def cut(starts: Floats, stops: Floats) -> Pieces:
 
 
 @kernel
-def rate_and_intensity(
+def measure(
     magnitude_g: Floats, starts: Ints, stops: Ints, rough_hz: Floats
-) -> tuple[Floats, Floats]:
-    """Each piece's steps a second, the spectrum's peak near `rough_hz`, and standard deviation."""
-    step_hz, intensity_g = rough_hz.copy(), np.zeros(len(starts))
+) -> tuple[Floats, Floats, Floats]:
+    """Each piece's spectral peak near `rough_hz`, in Hz and in g, and its standard deviation."""
+    step_hz, bounce_g, intensity_g = rough_hz.copy(), np.zeros(len(starts)), np.zeros(len(starts))
     state = np.empty((4, RATES), np.float32)  # Goertzel's recurrence, for every rate at once
     turn, last, before, power = state[0], state[1], state[2], state[3]
     for piece in range(len(starts)):
@@ -67,40 +67,18 @@ def rate_and_intensity(
         for k in range(RATES):
             power[k] = last[k] ** 2 + before[k] ** 2 - turn[k] * last[k] * before[k]
             peak = k if power[k] > power[peak] else peak
+        bounce_g[piece] = 12 * np.sqrt(max(power[peak], 0)) / len(values)  # the taper averages 1/6
         if 0 < peak < RATES - 1:
             below, top, above = power[peak - 1], power[peak], power[peak + 1]
             place = peak + (above - below) / (2 * (2 * top - below - above))
             step_hz[piece] *= 1 + RATE_SPACING * (place - RATES // 2)
-    return step_hz, intensity_g
+    return step_hz, bounce_g, intensity_g
 
 
-def step_lengths_m(
-    magnitude_g: Floats, pieces: Pieces, step_hz: Floats, height_cm: float
-) -> Floats:
-    """The trunk vaults over the leg like an upturned pendulum, so its rise gives the step."""
-    root_rise = _root_rise(magnitude_g, pieces.inner_start, pieces.inner_stop, step_hz)
-    return STEP_LENGTH_FACTOR * 2 * np.sqrt(2 * PENDULUM_SHARE * height_cm / 100) * root_rise
+def step_lengths_m(step_hz: Floats, bounce_g: Floats, height_cm: float) -> Floats:
+    """The trunk vaults over the leg like an upturned pendulum, so its rise gives the step.
 
-
-@kernel
-def _root_rise(magnitude_g: Floats, starts: Ints, stops: Ints, step_hz: Floats) -> Floats:
-    """The mean square root of the rise and fall in m, over every step's worth of each piece.
-
-    A step ends at the height and speed at which it began, which removes the integrals' drift.
+    Only the bounce at the step rate is taken as rise, which leaves out bending and turning.
     """
-    out = np.zeros(len(starts))
-    for piece in range(len(starts)):
-        count = min(int(BAND_RATE_HZ / step_hz[piece] + 0.5), stops[piece] - starts[piece])
-        firsts = range(starts[piece], stops[piece] - count + 1, 2)
-        for first in firsts:
-            mean = drift = speed = height = lowest = highest = 0.0
-            for i in range(count):
-                mean += magnitude_g[first + i] / count
-            for i in range(count):
-                drift += (magnitude_g[first + i] - mean) * (count - i) / count
-            for i in range(count):
-                speed += magnitude_g[first + i] - mean
-                height += speed - drift
-                lowest, highest = min(lowest, height), max(highest, height)
-            out[piece] += np.sqrt((highest - lowest) * GRAVITY_M_S2) / BAND_RATE_HZ / len(firsts)
-    return out
+    rise_m = 2 * bounce_g * GRAVITY_M_S2 / (2 * np.pi * step_hz) ** 2
+    return STEP_LENGTH_FACTOR * 2 * np.sqrt(2 * PENDULUM_SHARE * height_cm / 100 * rise_m)

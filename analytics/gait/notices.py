@@ -1,12 +1,10 @@
 """What a user should know before trusting an analysis."""
 
-import numpy as np
-
-from analytics.gait.kernels import Floats
 from analytics.gait.screening import Screen
 
 CLIPPED_SHARE = 0.01
 CALIBRATION_ERROR_G = 0.05
+RIGHT_GAIN = (0.92, 1.1)
 HIDING_S = 10
 WEIGHTLESS_S = 10  # less can be a recording that ends in mid-jump
 SITE_WARNINGS = {
@@ -17,14 +15,14 @@ SITE_WARNINGS = {
 def warnings_for(
     screen: Screen,
     site: str,
-    magnitude_g: Floats,
     *,
+    gain: float | None,
     too_slow_s: float,
     weightless_s: float,
     uncorrected_g: float | None,
     tremor_hiding_s: float,
 ) -> tuple[str, ...]:
-    """`magnitude_g` is the mean of each window."""
+    """`gain` is what gravity seems to measure, in g: None without a window."""
     found = [SITE_WARNINGS[site]] if site in SITE_WARNINGS else []
     if screen.unusable:
         found.append(f"{screen.unusable:,} samples were all zero or not numbers: read as missing.")
@@ -37,11 +35,11 @@ def warnings_for(
             f"{weightless_s:,.0f} s lack gravity, with a mean near 0 g, not 1 g, and were read as "
             "missing. The values must be in g and include gravity."
         )
-    if screen.samples and not (len(magnitude_g) or too_slow_s or weightless_s >= WEIGHTLESS_S):
+    if screen.samples and not (gain or too_slow_s or weightless_s >= WEIGHTLESS_S):
         found.append("No 30 s are free of gaps, so there are no windows and no walks.")
-    if len(magnitude_g) and not 0.5 < (typical_g := float(np.median(magnitude_g))) < 3:
+    if gain and not 0.5 < gain < 3:
         found.append(
-            f"The acceleration is typically {typical_g:.2f} g, not 1 g. The results mean nothing "
+            f"The acceleration is typically {gain:.2f} g, not 1 g. The results mean nothing "
             "unless the values are in g and include gravity."
         )
     if screen.clipped_share >= CLIPPED_SHARE:
@@ -53,6 +51,11 @@ def warnings_for(
         found.append(
             f"At rest the sensor is {uncorrected_g:.2f} g away from 1 g, and its still periods "
             "were not enough to correct it."
+        )
+    elif gain and 0.5 < gain < 3 and not RIGHT_GAIN[0] < gain < RIGHT_GAIN[1]:
+        found.append(
+            f"The magnitude of gravity reads about {gain:.1f} g, not 1 g, and there are too few "
+            "still periods to correct the sensor's gain. Intensity is out by as much."
         )
     if tremor_hiding_s >= HIDING_S:
         found.append(

@@ -17,7 +17,8 @@ POSSIBLE = 0.05  # enough for a frame amid others whose mean is AMID
 AMID = 0.45
 NO_PAUSE = 0.4  # of the neighbouring frames' power
 CONVINCING = 0.7  # a bout needs one such frame, unless it is as long as a window
-SHORTEST_BOUT_S = 7  # so that a 10-s bout counts even if its first and last steps are faint
+SURE_FRAMES = 3.5  # a likely frame counts for little here, and a certain one for 1
+SHORTEST_BOUT_S = 7  # shorter ones are left to the search for single steps
 NEARBY = 4  # rows with walking, each way
 ALIKE = 0.4  # how well a stride must match its neighbour for a bout to extend over it
 
@@ -31,12 +32,15 @@ class Spans(NamedTuple):
 
 def steady_walking(
     rows: Rows, frames: Frames, by_frame: Floats, probability: Floats
-) -> tuple[Spans, Floats]:
-    """Where it is, and each row's stride or 0. `probability` is the classifier's, by frame."""
+) -> tuple[Spans, Mask, Floats]:
+    """Where it is, which spans need no second opinion, and each row's stride or 0.
+
+    `probability` is the classifier's, by row and frame.
+    """
     walking = _walking_frames(rows, by_frame, probability)
     stride_s = _row_strides(frames, by_frame, walking)
     walking &= stride_s[:, None] > 0
-    first, last = runs(walking.ravel(), _frame_follows_on(rows))
+    first, last = runs(walking.ravel(), frame_follows_on(rows))
     lowest, highest = stretch_limits(rows)
     starts, stops = first * FRAME_SAMPLES, (last + 1) * FRAME_SAMPLES
     first_row, last_row = first // FRAMES, last // FRAMES
@@ -51,12 +55,14 @@ def steady_walking(
     for inside, reached in ((first_row, starts), (last_row, stops - 1)):
         outside = reached[kept] // WINDOW_SAMPLES
         stride_s[outside] = np.where(stride_s[outside], stride_s[outside], stride_s[inside[kept]])
-    return Spans(starts[kept] / 2, stops[kept] / 2), stride_s
+    so_far = np.append(0, np.cumsum(probability.ravel() ** 4, dtype=np.float64))
+    sure = so_far[last + 1] - so_far[first] >= SURE_FRAMES
+    return Spans(starts[kept] / 2, stops[kept] / 2), sure[kept], stride_s
 
 
 def _walking_frames(rows: Rows, by_frame: Floats, probability: Floats) -> Mask:
     sampled = (np.arange(FRAMES) + 0.6) * FRAME_SAMPLES * SAMPLE_US <= rows.span_us[:, None]
-    chance, joined = (probability * sampled).ravel(), _frame_follows_on(rows)
+    chance, joined = (probability * sampled).ravel(), frame_follows_on(rows)
     walking = (chance >= LIKELY) | (_around(chance, joined) >= AMID) & (chance >= POSSIBLE)
     # A gesture or a turn hides the rhythm for a frame. Unlike a pause, it does not stop the bounce.
     bounce = by_frame[..., FRAME_FEATURES.index("magnitude_band_g2")].ravel()
@@ -75,7 +81,7 @@ def _around(chance: Floats, follows_on: Mask) -> Floats:
     return (so_far[stop] - so_far[start]) / (stop - start)
 
 
-def _frame_follows_on(rows: Rows) -> Mask:
+def frame_follows_on(rows: Rows) -> Mask:
     follows_on = np.ones((len(rows), FRAMES), bool)
     follows_on[:, 0] = rows.follows_on
     return follows_on.ravel()

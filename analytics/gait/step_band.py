@@ -44,6 +44,7 @@ def _filter(xyz_g: Floats, samples: np.ndarray, follows_on: Mask, out: Floats) -
         for axis in range(3):
             for i in range(WINDOW_SAMPLES):
                 padded[REACH + i] = xyz_g[row, axis, i]
+            padded[REACH + WINDOW_SAMPLES :] = xyz_g[row, axis, -1]
             for i in range(REACH):
                 before, after = xyz_g[row, axis, i + 1], xyz_g[row, axis, max(count - 2 - i, 0)]
                 if follows_on[row]:

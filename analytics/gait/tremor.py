@@ -7,15 +7,17 @@ from analytics.gait.frames import BAND_FRAME, FRAME_S, FRAME_SAMPLES, FRAMES, Fr
 from analytics.gait.kernels import Floats, kernel
 from analytics.gait.resampling import Rows
 from analytics.gait.results import Records, TremorSpell
+from analytics.gait.steady import frame_follows_on, runs
 from analytics.gait.step_band import StepBand
 
 SLOWEST_HZ, FASTEST_HZ = 3.3, 9.0
-SMALLEST_G = 0.02  # root mean square
+SMALLEST_G = 0.025  # root mean square
 PEAK_BINS = 4  # each way: a tremor's rate wanders by about 0.7 Hz
-LEAST_SHARE = 0.5  # of the movement above 1 Hz
-LEAST_FAST_SHARE = 0.3  # of all the movement; below it the spectrum is not worth taking
+CLEAR_SHARE = 0.5  # of the movement above 1 Hz
+POSSIBLE_SHARE = 0.3  # enough in a run of frames of which one is clear
+LEAST_FAST_SHARE = 0.25  # of all the movement; below it the spectrum is not worth taking
 SHORTEST_S = 2
-HIDING_G = 0.5  # under more than this, a weak walk is often missed
+HIDING_G = 0.3  # a real, very weak walk was missed under about 0.45 g
 
 TREMOR = np.dtype([("start_us", "i8"), ("duration_s", "f4"), ("size_g", "f4"), ("hiding_s", "f4")])
 
@@ -27,19 +29,25 @@ def tremor_sizes(rows: Rows, frames: Frames, band: StepBand) -> Floats:
     all_g2 = np.einsum("ijk->ij", frames.variance_g2[..., :3]).ravel()
     possible = (fast_g2 > LEAST_FAST_SHARE * all_g2) & (fast_g2 > SMALLEST_G**2 / 4)
     chosen = np.flatnonzero(possible & (sampled_s >= SHORTEST_S))
-    sizes_g = np.zeros(len(sampled_s), np.float32)
+    power_g2, share = np.zeros((2, len(sampled_s)), np.float32)
     by_frame = rows.xyz_g.reshape(len(rows), 3, FRAMES, FRAME_SAMPLES)
     for start in range(0, len(chosen), 512):
         part = chosen[start : start + 512]
         transform = rfft(by_frame[part // FRAMES, :, part % FRAMES], norm="forward")
-        sizes_g[part] = np.sqrt(_peak_power(transform) * FRAME_S / sampled_s[part])
-    return (sizes_g * (sizes_g >= SMALLEST_G)).reshape(-1, FRAMES)
+        power_g2[part], share[part] = _strongest_rhythm(transform)
+    sizes_g = np.sqrt(power_g2 * FRAME_S / sampled_s.clip(SHORTEST_S))
+    share *= sizes_g >= SMALLEST_G
+    first, last = runs(share >= POSSIBLE_SHARE, frame_follows_on(rows))
+    clear = np.append(0, np.cumsum(share >= CLEAR_SHARE))
+    sizes_g[share < POSSIBLE_SHARE] = 0
+    sizes_g[share >= POSSIBLE_SHARE] *= np.repeat(clear[last + 1] > clear[first], last - first + 1)
+    return sizes_g.reshape(-1, FRAMES)
 
 
 @kernel
-def _peak_power(transform: np.ndarray) -> Floats:
-    """The power in g² of each frame's strongest rhythm, if that is a tremor."""
-    out = np.zeros(len(transform), np.float32)
+def _strongest_rhythm(transform: np.ndarray) -> Floats:
+    """Its power in g² and its share, for each frame: 0 unless it has the rate of a tremor."""
+    out = np.zeros((2, len(transform)), np.float32)
     power = np.zeros(transform.shape[2], np.float32)
     for frame in range(len(transform)):
         for k in range(len(power)):
@@ -53,7 +61,7 @@ def _peak_power(transform: np.ndarray) -> Floats:
             near = 0.0
             for k in range(peak - PEAK_BINS, peak + PEAK_BINS + 1):
                 near += power[k]
-            out[frame] = 2 * near * (near >= LEAST_SHARE * total)
+            out[0, frame], out[1, frame] = 2 * near, near / total
     return out
 
 

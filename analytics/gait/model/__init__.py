@@ -1,4 +1,4 @@
-"""Where the trained classifier is kept: a folder with two files in XGBoost's own format."""
+"""Where the trained classifier is kept: a folder of files in XGBoost's own format."""
 
 import hashlib
 import os
@@ -9,6 +9,7 @@ from common.errors import InputError
 
 SHIPPED = Path(__file__).parent
 FILES = ("walking.ubj", "activity.ubj")
+STEP_FILES = ("steps.ubj", "trunk_steps.ubj")  # a folder without one takes the shipped one
 
 
 def folder_in_use() -> Path:
@@ -24,7 +25,8 @@ def read_files(folder: Path) -> tuple[bytes, ...]:
                 f"{folder} has no {name}. GAITMONITOR_MODEL must name a folder that "
                 "`gaitmonitor train` wrote."
             )
-    return tuple((folder / name).read_bytes() for name in FILES)
+    paths = [folder / name for name in (*FILES, *STEP_FILES)]
+    return tuple((path if path.is_file() else SHIPPED / path.name).read_bytes() for path in paths)
 
 
 @cache

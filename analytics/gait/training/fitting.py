@@ -71,7 +71,7 @@ def fit_walking(examples: Examples, setting: Setting, seed: int) -> xgboost.Boos
         nthread=1,
     )
     rules = {"monotone_constraints": dict.fromkeys(MONOTONE, 1), "base_score": 0.5}
-    return _boost(table, setting, seed, objective="binary:logistic", **rules)
+    return boost(table, setting, seed, objective="binary:logistic", **rules)
 
 
 def fit_activity(examples: Examples, setting: Setting, seed: int) -> xgboost.Booster:
@@ -83,7 +83,7 @@ def fit_activity(examples: Examples, setting: Setting, seed: int) -> xgboost.Boo
         feature_names=list(ACTIVITY_FEATURES),
         nthread=1,
     )
-    booster = _boost(
+    booster = boost(
         table, setting, seed, objective="multi:softprob", num_class=max(len(classes), 2)
     )
     booster.set_attr(classes=" ".join(classes))
@@ -151,7 +151,7 @@ def _weights(examples: Examples) -> Floats:
     return np.where(examples.original, 2.0, 1.0) * np.where(halved, 0.5, 1.0)
 
 
-def _boost(table: xgboost.DMatrix, setting: Setting, seed: int, **rules: Any) -> xgboost.Booster:
+def boost(table: xgboost.DMatrix, setting: Setting, seed: int, **rules: Any) -> xgboost.Booster:
     chosen = {"max_depth": setting.max_depth, "eta": setting.eta, "seed": seed}
     booster = xgboost.train(FIXED | chosen | rules, table, setting.rounds)
     booster.set_attr(setting=json.dumps(asdict(setting)))

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +14,12 @@ from analytics.gait.training.augmentation import simulated_clips
 from analytics.gait.training.examples import Examples, examples_of
 from analytics.gait.training.fitting import Trial, fit_best, person_folds, search
 from analytics.gait.training.own import OwnRecordings, recordings_in
-from analytics.gait.training.public import TRAINING_SETS, public_clips
+from analytics.gait.training.public import TRAINING_SETS, TRUNK_SETS, public_clips
 from analytics.gait.training.recordings import Clip
+from analytics.gait.training.step_models import StepTraining, fit_steps
 from common.errors import InputError
 
+PUBLIC_SETS = (*TRAINING_SETS, *TRUNK_SETS)
 COPIES = 4  # altered, of each clip
 MOST_SIMULATED_PEOPLE = 40
 
@@ -38,9 +40,9 @@ def read_clips(paths: Iterable[Path], own: OwnRecordings) -> Iterator[Clip]:
     for path in paths:
         if not path.exists():
             raise InputError(f"{path} does not exist.")
-        if path.name in TRAINING_SETS and any(path.glob("*.parquet")):
+        if path.name in PUBLIC_SETS and any(path.glob("*.parquet")):
             yield from public_clips(path)
-        elif folders := [path / name for name in TRAINING_SETS if (path / name).is_dir()]:
+        elif folders := [path / name for name in PUBLIC_SETS if (path / name).is_dir()]:
             yield from read_clips(folders, own)
         else:
             for file in recordings_in(path):
@@ -69,10 +71,13 @@ def training_examples(clips: Iterable[Clip], rng: Generator) -> Examples:
 
 def train(clips: Iterable[Clip], folds: int, seed: int, progress: Progress = iter) -> Training:
     rng = np.random.default_rng(seed)
-    examples = training_examples(clips, rng)
+    steps = StepTraining(np.random.default_rng(seed + 1))
+    examples = training_examples(steps.gather(clips), rng)
     recorded = examples[examples.original & examples.real]
     people = len(set(recorded.person))
     folds = min(folds, people)
     trials = search(examples, person_folds(examples, folds, rng), seed, progress)
     windows = dict(sorted(Counter(recorded.activity).items()))
-    return Training(fit_best(examples, trials, seed), people, folds, windows, trials)
+    limb, trunk = (found and fit_steps(found, seed) for found in map(steps.examples, (False, True)))
+    classifier = replace(fit_best(examples, trials, seed), steps=limb, trunk_steps=trunk)
+    return Training(classifier, people, folds, windows, trials)

@@ -10,9 +10,11 @@ from analytics.gait.kernels import Floats, Ints
 from analytics.gait.training.recordings import Clip, evenly_sampled, label_runs
 
 TRAINING_SETS = ("wisdm", "dsads", "selfback")
+TRUNK_SETS = ("daphnet", "stanford_lumbar")  # these train the trunk's model alone
 
 LEVEL_WALKING = {
     "walking",
+    "no_freeze",  # on a walking course
     "walk_slow",
     "walk_mod",
     "walk_fast",
@@ -49,7 +51,9 @@ def labelled_runs(path: Path) -> Iterator[tuple[str, Ints, Floats]]:
 
 def person_and_site(path: Path) -> tuple[str, str]:
     name, _, site = path.stem.partition("_")
-    return f"{path.parent.name}/{name}", site or "wrist"
+    return f"{path.parent.name}/{name}", site or (
+        "lower-back" if path.parent.name in TRUNK_SETS else "wrist"
+    )
 
 
 def public_clips(folder: Path, leave_out: set[str] = UNFIT_FOR_TRAINING) -> Iterator[Clip]:

@@ -101,9 +101,11 @@ def test_short_bouts_add_steps_but_no_walks(rng, length_s):
     assert analysis.steps == pytest.approx(12 * length_s * 105 / 60, rel=0.1)
 
 
-def test_a_few_steps_are_not_a_bout(rng):
-    parts = [simulation.sitting(rng, 31), simulation.walking(rng, 4), simulation.sitting(rng, 30)]
-    assert analyse(*evenly(np.vstack(parts))).steps == 0
+@pytest.mark.parametrize(("length_s", "steps"), [(1.2, 0), (4, 7)])
+def test_a_few_steps_are_a_bout_and_two_are_not(rng, length_s, steps):
+    walk = simulation.walking(rng, length_s)
+    parts = [simulation.sitting(rng, 31), walk, simulation.sitting(rng, 30)]
+    assert analyse(*evenly(np.vstack(parts))).steps == pytest.approx(steps, rel=0.2)
 
 
 @pytest.mark.parametrize("rate_hz", [25, 100])
@@ -134,17 +136,11 @@ def test_hand_work_and_noise_are_not_walking(rng):
         assert analysis.walking_s < 20
 
 
-def test_driving_gives_no_walks_and_only_stray_bouts(rng):
-    """A suspension that bounces at the step rate can pass for a few seconds of steps."""
-    analysis = analyse(*evenly(simulation.driving(rng, 1800)))
-    assert analysis.walks == ()
-    assert analysis.walking_s < 0.03 * 1800
-
-
-@pytest.mark.xfail(strict=True, reason="missed: about 40 s of short bouts; see the model card")
-def test_driving_counts_no_more_than_hand_work(rng):
-    rng.normal(size=(45_000, 3))  # moves the generator on to a drive that misses the bound
-    assert analyse(*evenly(simulation.driving(rng, 1800))).walking_s < 20
+@pytest.mark.parametrize("site", ["wrist", "waist"])
+@pytest.mark.parametrize("bounce_hz", [1.2, 1.5, 1.9])
+def test_driving_gives_no_steps(rng, bounce_hz, site):
+    rng.normal(size=(45_000, 3))  # moves the generator on to a drive that once gave 40 s of bouts
+    assert analyse(*evenly(simulation.driving(rng, 1800, bounce_hz=bounce_hz)), site).steps == 0
 
 
 def test_a_worn_day_without_a_walk(rng):

@@ -133,11 +133,13 @@ def test_one_minute_an_hour_is_poor_coverage_and_its_walks_count(walk):
     assert analysis.coverage_s == pytest.approx(300, abs=1)
 
 
-def test_scraps_too_short_to_show_a_bout_are_not_coverage(walk):
+def test_scraps_show_their_bouts_but_no_lack_of_walking(rng, walk):
     t_us, xyz_g = walk
     arrived = t_us // 2_000_000 % 4 > 0
     analysis = analyse(t_us[arrived], xyz_g[arrived])
-    assert (analysis.walking_s, analysis.wear_s) == (0, 0)
+    assert len(analysis.bouts) == 15
+    assert analysis.wear_s == pytest.approx(analysis.walking_s, abs=0.1)
+    assert analyse(t_us[arrived], simulation.sitting(rng, 120)[arrived]).wear_s == 0
 
 
 def postures(rng, count):
