@@ -3,13 +3,16 @@ VENV ?= .venv
 PORT ?= 8000
 BIN := $(VENV)/bin
 
-.PHONY: demo serve test lint install lock
+.PHONY: demo serve quick test lint install lock
 
 demo: install
 	$(BIN)/gaitmonitor demo --port $(PORT)
 
 serve: install
 	$(BIN)/gaitmonitor serve --port $(PORT)
+
+quick: $(VENV)/installed-dev
+	$(BIN)/pytest --quiet --numprocesses=auto --dist=loadfile -m "not slow" $(PYTEST_OPTIONS)
 
 test: $(VENV)/installed-dev
 	$(BIN)/pytest $(PYTEST_OPTIONS)

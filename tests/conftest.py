@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import settings as hypothesis_settings
 
+from tests import markers
 from tests.support import DATA, missing
 
 hypothesis_settings.register_profile(
@@ -14,6 +15,10 @@ def shared_data():
     if not DATA.is_dir():
         missing(f"the public recordings are not in {DATA} (set GAITMONITOR_DATA)")
     return DATA
+
+
+def pytest_itemcollected(item):
+    markers.mark(item)
 
 
 def pytest_make_parametrize_id(val, argname):
