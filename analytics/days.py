@@ -12,8 +12,12 @@ from common.times import day_bounds
 from patients.locking import lock_patient
 from patients.models import Patient
 from recordings.attempts import attempt
+from recordings.codec import UnreadableBlock
 from recordings.models import PendingDay
 from recordings.store import device_samples
+from recordings.store.damage import damage_of
+
+_MOST_TRIES_IF_DAMAGED = 3  # the day then counts as one without data
 
 
 def analyse_day(patient_id: int, day: date) -> bool | None:
@@ -32,6 +36,9 @@ def _bring_up_to_date(pending_id: int) -> None:
     patient, day = pending.patient, pending.date
     settled = _outlived_its_samples(patient, day)
     parts = [] if settled else _analyse(patient, day)
+    unreadable = not (settled or parts) and damage_of(patient, *day_bounds(day, patient.zone))
+    if unreadable and pending.failures < _MOST_TRIES_IF_DAMAGED:
+        raise UnreadableBlock("All the day's samples are damaged.")
     with transaction.atomic():
         lock_patient(patient.pk)
         if not settled:

@@ -231,7 +231,16 @@ def main() -> None:
             rows.append([way, *speed, target, *cost])
     print_table(
         f"{count:,} messages each way, from {options.phones} phones",
-        ["Way", "A second, before", "Now", "Ratio", "Target", "CPU ms each, before", "Now", "Ratio"],
+        [
+            "Way",
+            "A second, before",
+            "Now",
+            "Ratio",
+            "Target",
+            "CPU ms each, before",
+            "Now",
+            "Ratio",
+        ],
         rows,
     )
 

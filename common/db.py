@@ -28,6 +28,17 @@ def lock_until_commit(name: str, key: int = 0) -> None:
         cursor.execute("SELECT pg_advisory_xact_lock(%s, %s)", _lock_keys(name, key))
 
 
+def lock_those_free(name: str, keys: list[int]) -> set[int]:
+    """As `lock_until_commit` for each key, but never waits. Returns the keys that it locked."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT key FROM unnest(%s::bigint[]) AS key "
+            "WHERE pg_try_advisory_xact_lock(%s, mod(key, 2147483648)::int)",
+            [keys, _lock_keys(name, 0)[0]],
+        )
+        return {key for (key,) in cursor.fetchall()}
+
+
 @contextmanager
 def session_lock(name: str, key: int = 0) -> Iterator[None]:
     """A lock that spans transactions. A process that dies gives it up with its connection."""

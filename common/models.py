@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 from django.db import models
 from django.utils import timezone
@@ -11,9 +11,9 @@ class Heartbeat(models.Model):
     seen_at = models.DateTimeField()
 
     @classmethod
-    def beat(cls, name: str) -> None:
+    def beat(cls, name: str, at: datetime | None = None) -> None:
         Heartbeat.objects.bulk_create(
-            [Heartbeat(name=name, seen_at=timezone.now())],
+            [Heartbeat(name=name, seen_at=at or timezone.now())],
             update_conflicts=True,
             unique_fields=["name"],
             update_fields=["seen_at"],
@@ -21,4 +21,6 @@ class Heartbeat(models.Model):
 
     @classmethod
     def seen_within(cls, name: str, span: timedelta) -> bool:
-        return cls.objects.filter(name=name, seen_at__gte=timezone.now() - span).exists()
+        """A beat from far in the future was made by a wrong clock, and proves nothing."""
+        now = timezone.now()
+        return cls.objects.filter(name=name, seen_at__range=(now - span, now + span)).exists()

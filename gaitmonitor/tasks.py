@@ -1,7 +1,7 @@
 """The nightly job's Celery tasks. They carry only keys, and can run twice."""
 
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from celery import shared_task, signals
@@ -13,7 +13,7 @@ from alerts.tasks import tend
 from analytics.days import analyse_day
 from common.models import Heartbeat
 from gaitmonitor.nightly import steps, worklist
-from gaitmonitor.operations import retention
+from gaitmonitor.operations import clock, retention
 from gaitmonitor.stack import watchdogs
 from patients.models import Patient
 from recordings.attempts import count_interruptions
@@ -27,6 +27,8 @@ _PATIENTS_A_TASK = 100
 @shared_task
 def sweep() -> None:
     """Queue whatever is due, including what a dead broker or worker dropped."""
+    clock.undo_future_times()
+    clock.follow_clock(most=timedelta(seconds=4 * settings.SWEEP_S))
     count_interruptions()
     for patient_id, day in worklist.claim_days():
         analyse.delay(patient_id, day.isoformat())

@@ -8,7 +8,7 @@ other. A lock lasts until the commit, and taking it again is harmless.
 from django.core.exceptions import ObjectDoesNotExist
 from django.db.models import Q
 
-from common.db import lock_until_commit
+from common.db import lock_those_free, lock_until_commit
 from common.errors import InputError
 from patients.models import Assignment, Device, Patient
 
@@ -26,6 +26,11 @@ def lock_patient(patient_id: int) -> None:
 def lock_device(device_id: int) -> None:
     """All that storing samples needs. While it is held, the device's wearers cannot change."""
     lock_until_commit("device", device_id)
+
+
+def lock_free_devices(device_ids: list[int]) -> set[int]:
+    """Those that nobody else holds. It never waits, so the order does not matter."""
+    return lock_those_free("device", device_ids)
 
 
 def lock_patients_and_devices(patient: Patient | None = None, device: Device | None = None) -> None:

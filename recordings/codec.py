@@ -43,10 +43,13 @@ def encode(samples: Samples) -> bytes:
     return _HEADER.pack(VERSION, has_gyro, len(samples)) + _compress(parts)
 
 
-def decode(*blocks: bytes) -> Samples:
+def decode(*blocks: bytes, most_each: int = 2**32) -> Samples:
     """The blocks' samples, one block after another."""
     try:
-        edges = [0, *accumulate(_HEADER.unpack_from(block)[2] for block in blocks)]
+        counts = [_HEADER.unpack_from(block)[2] for block in blocks]
+        if not all(0 < count <= most_each for count in counts):
+            raise ValueError("impossible count")
+        edges = [0, *accumulate(counts)]
         t_us, xyz_g = np.empty((1, edges[-1]), np.int64), np.empty((3, edges[-1]))
         gyro_dps = None
         for block, (start, end) in zip(blocks, pairwise(edges), strict=True):
@@ -60,6 +63,8 @@ def decode(*blocks: bytes) -> Samples:
                 gyro_dps = np.full((edges[-1], 3), np.nan) if gyro_dps is None else gyro_dps
                 rows = start + np.flatnonzero(reader.series(1, count, np.int32))
                 gyro_dps[rows] = reader.series(3, len(rows), np.int32).T / COUNTS_PER_DPS
+            if not reader.is_finished():  # the header, which has no checksum, is wrong
+                raise ValueError("bytes left over")
     except (struct.error, zstandard.ZstdError, ValueError, MemoryError) as error:
         raise UnreadableBlock("The block is damaged.") from error
     return Samples(t_us[0], xyz_g.T, gyro_dps)
@@ -122,6 +127,9 @@ class _Reader:
         values[:, 0] = first
         np.multiply(steps, factor, out=values[:, 1:])
         return values.cumsum(axis=1, dtype=kind, out=values)
+
+    def is_finished(self) -> bool:
+        return self._offset == len(self._data)
 
     def _take(self, count: int, kind: str) -> NDArray:
         values = np.frombuffer(self._data, kind, count, self._offset)

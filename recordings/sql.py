@@ -1,10 +1,11 @@
 """SQL for the path that every batch takes, where the ORM would cost more than the samples do."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import orjson
 import psycopg
-from django.db import connection
+from django.db import DEFAULT_DB_ALIAS, connections
 
 _STATEMENTS_A_TRIP = 8
 
@@ -16,6 +17,7 @@ class Write(NamedTuple):
 
 def run(statement: str, parameters: Sequence[Any] | Mapping[str, Any]) -> list[tuple[Any, ...]]:
     """On Django's connection, but prepared and in binary: its own cursor sends blocks as hex."""
+    connection = connections[DEFAULT_DB_ALIAS]  # once: `django.db.connection` looks it up each time
     connection.close_if_health_check_failed()
     connection.ensure_connection()
     connection.validate_no_broken_transaction()
@@ -32,3 +34,34 @@ def write(writes: Sequence[Write]) -> None:
         some = writes[start : start + _STATEMENTS_A_TRIP]
         parts = ", ".join(f"w{number} AS ({each.statement})" for number, each in enumerate(some))
         run(f"WITH {parts} SELECT", [value for each in some for value in each.parameters])
+
+
+def insert_with_data(table: str, columns: str, new: Sequence[Sequence[Any]]) -> list[Write]:
+    """Each row has the `columns`, given with their types, and then the bytes of its `data`."""
+    if not new:
+        return []
+    names = [column.split()[0] for column in columns.split(",")]
+    records, data = [], bytearray()
+    for row in new:
+        place = {"at": len(data) + 1, "size": len(row[-1])}
+        records.append(dict(zip(names, row, strict=False)) | place)
+        data += row[-1]
+    statement = (
+        f"INSERT INTO {table} ({', '.join(names)}, data) "
+        f"SELECT {', '.join(names)}, substr(%b, at, size) "
+        f"FROM json_to_recordset(%s::json) AS new ({columns}, at int, size int)"
+    )
+    return [Write(statement, [data, rows(records)])]
+
+
+def rows(records: Iterable[Mapping[str, Any]]) -> str:
+    """For `json_to_recordset`: one parameter is much cheaper than an array for each column."""
+    return json(list(records))
+
+
+def json(value: object) -> str:
+    return orjson.dumps(value, option=orjson.OPT_NON_STR_KEYS).decode()
+
+
+def array(keys: Iterable[int]) -> str:
+    return "{" + ",".join(map(str, keys)) + "}"

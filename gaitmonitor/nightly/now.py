@@ -12,6 +12,7 @@ from functools import partial
 
 import numpy as np
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Max, Q, QuerySet
 from django.utils import timezone
 from kombu.exceptions import OperationalError as BrokerError
@@ -24,6 +25,7 @@ from common.commands import progress
 from common.models import Heartbeat
 from gaitmonitor import tasks
 from gaitmonitor.nightly import steps, worklist
+from gaitmonitor.operations import clock
 from patients.models import Patient
 from recordings.attempts import count_interruptions
 from recordings.models import JudgingLease, PendingDay
@@ -58,6 +60,8 @@ def run_now(*, retry: bool = False) -> Counts:
     """
     last_walk = Walk.objects.aggregate(last=Max("pk", default=0))["last"]
     last_alert = Alert.objects.aggregate(last=Max("pk", default=0))["last"]
+    clock.undo_future_times()
+    clock.follow_clock(most=timedelta(days=1))
     count_interruptions()
     if retry:
         for model in (PendingDay, JudgingLease):
@@ -76,7 +80,9 @@ def run_now(*, retry: bool = False) -> Counts:
 
 def _analyse_days() -> tuple[int, int]:
     """How many were pending, and how many of those failed."""
-    pending = worklist.in_working_order(PendingDay.objects.all())
+    # Days that a wrong clock has put further ahead wait until they come.
+    begun = PendingDay.objects.filter(date__lte=timezone.now().date() + timedelta(days=1))
+    pending = worklist.in_working_order(begun)
     keys = np.fromiter(pending.values_list("pk", flat=True).iterator(), np.int64)
     began_at, failed = timezone.now(), 0
     with_workers = Heartbeat.seen_within("worker", _WORKER_SILENCE)
@@ -154,11 +160,11 @@ def _alarm(after_s: float) -> Iterator[None]:
 def _leave_to_workers(days: QuerySet[PendingDay], advance: Callable[[int], object]) -> bool:
     """True when the workers have finished, and False if they have stopped making progress."""
     queued_at = timezone.now()
-    # A day that hangs may hold its own row.
-    free = days.filter(started_at=None)
-    left = free.update(queued_at=queued_at)
+    with transaction.atomic():  # intake holds several rows at once, so waiting could deadlock
+        free = days.select_for_update(skip_locked=True).values_list("pk", flat=True)
+        left = PendingDay.objects.filter(pk__in=list(free)).update(queued_at=queued_at)
     try:
-        for patient_id, day in free.values_list("patient_id", "date"):
+        for patient_id, day in days.values_list("patient_id", "date"):
             tasks.analyse.delay(patient_id, day.isoformat())
     except BrokerError:
         log.warning("The broker does not answer, so the days are analysed here")

@@ -15,6 +15,7 @@ from django.core import mail
 from django.db import Error, connection
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import QuerySet
+from django.utils import timezone
 
 from alerts.models import Delivery
 from alerts.notifications.channels import teams_named
@@ -22,10 +23,13 @@ from alerts.service_health import SCHEDULER_SILENCE, service_warnings
 from common.errors import InputError
 from common.models import Heartbeat
 from gaitmonitor.celery import app
-from patients.models import Patient, Team
+from gaitmonitor.operations.clock import retention_warnings
+from patients.models import Device, Patient, Team
 from patients.staffing import unattended_teams
+from recordings.device_health import clock_warnings, damage_warnings
 from recordings.intake.bridge import configured_broker
 from recordings.models import JudgingLease, PendingDay
+from recordings.store.damage import find_damage
 
 _PATIENCE_S = 5
 _MOST_NAMED = 3
@@ -46,6 +50,7 @@ def examine() -> Iterator[tuple[str, Finding]]:
     if database.state == "ok":
         checks = {"extension": _extension} | checks
         checks |= {"mqtt": _mqtt, "nightly job": _nightly_job, "readers": _readers}
+        checks |= {"samples": _samples, "clocks": _clocks}
     for name, check in checks.items():
         yield name, check()
 
@@ -187,6 +192,23 @@ def _readers() -> Finding:
             "Correct the name, or remove the entry.",
         )
     return Finding("ok", "Every team with patients has a nurse or a physician.")
+
+
+def _samples() -> Finding:
+    find_damage(budget_s=_PATIENCE_S)
+    if warnings := damage_warnings(Device.objects.all()):
+        return Finding("warning", " ".join(warnings), "Check the database's disk too.")
+    return Finding("ok", "No damaged block has been found. `backup` checks them all.")
+
+
+def _clocks() -> Finding:
+    warnings = clock_warnings(Device.objects.all())
+    if settings.KEEP_SAMPLES_DAYS:
+        warnings += retention_warnings()
+    if not warnings:
+        return Finding("ok", "No device's clock disagrees with the server's.")
+    remedy = f"The server has {timezone.now():%Y-%m-%d %H:%M} UTC. Set whichever clock is wrong."
+    return Finding("warning", " ".join(warnings), remedy)
 
 
 def _one(query: str) -> str:

@@ -13,6 +13,7 @@ from prometheus_client.registry import Collector
 from alerts.models import Alert, Delivery, DeliveryState, Kind, Standing, State, Verdict
 from alerts.service_health import late_patients
 from common.models import Heartbeat
+from gaitmonitor.operations.clock import TRUSTED
 from patients.models import Device, Patient
 from recordings.models import IntakeDay, PendingDay
 from recordings.pending import ended_days
@@ -33,8 +34,8 @@ class _Service(Collector):
 
 def _nightly_job() -> Iterator[Gauge]:
     ages = _gauge("heartbeat_age_seconds", "Since a background part last worked", labels=["part"])
-    for beat in Heartbeat.objects.all():
-        ages.add_metric([beat.name], (timezone.now() - beat.seen_at).total_seconds())
+    for beat in Heartbeat.objects.exclude(name=TRUSTED):
+        ages.add_metric([beat.name], abs(timezone.now() - beat.seen_at).total_seconds())
     yield ages
     failing = PendingDay.objects.filter(failures__gt=0)
     late = late_patients(Patient.objects.monitored())

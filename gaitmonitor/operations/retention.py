@@ -14,6 +14,7 @@ from analytics.gait.change import Stretch, stretches_of
 from analytics.versions import outdated_days
 from common.db import session_lock_if_free
 from common.times import day_bounds
+from gaitmonitor.operations.clock import trusted_now
 from patients import audit
 from patients.locking import lock_patients_and_devices
 from patients.models import Patient
@@ -26,7 +27,8 @@ _AROUND = timedelta(days=14)
 
 def prune_patient(patient: Patient, keep_days: int) -> int:
     """Results stay, and so do the samples that `reanalyse` would need. Returns how many went."""
-    cutoff, _ = day_bounds(patient.today() - timedelta(days=keep_days), patient.zone)
+    today = trusted_now().astimezone(patient.zone).date()
+    cutoff, _ = day_bounds(today - timedelta(days=keep_days), patient.zone)
     old_days = sample_days(patient, end=cutoff)
     # While the patient awaits analysis, it is not yet known which days make the baseline.
     if not old_days or patient.pending_days.filter(date__lte=max(old_days)).exists():

@@ -23,7 +23,8 @@ def web(listener_fd: int, processes: int) -> Child:
     # No access log: Sensor Logger's address holds a token.
     command = [
         *_PYTHON, "gunicorn", "gaitmonitor.wsgi", f"--bind=fd://{listener_fd}",
-        f"--workers={processes}", "--worker-class=gthread", "--threads=4", "--timeout=120",
+        f"--workers={processes}", "--worker-class=gaitmonitor.stack.web_worker.Worker",
+        "--threads=250", "--timeout=120",
         "--graceful-timeout=10", "--preload", "--log-level=warning", "--no-control-socket",
     ]  # fmt: skip
     return Child("web server", command, (listener_fd,))

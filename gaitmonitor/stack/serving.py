@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from datetime import timedelta
 
 from django.conf import settings
 from django.db import InterfaceError, OperationalError, connection
@@ -45,9 +46,16 @@ def serve(options: Options, prepare: Callable[[], str], announce: Callable[[str]
     name = "-".join(sorted(options.roles))
     systemd = os.environ.pop("NOTIFY_SOCKET", "")  # or gunicorn would answer it too
     with _only_one(name), ExitStack() as stack:
-        supervisor = Supervisor(settings.HOME / f"{name}.pids", children.environment())
+        variables = children.environment()
+        supervisor = Supervisor(settings.HOME / f"{name}.pids", variables)
         supervisor.end_leftovers()
         listener = stack.enter_context(_listen(options)) if "web" in options.roles else None
+        if listener and not os.environ.get("GAITMONITOR_URL"):
+            settings.SITE_URL = _own_url(*listener.getsockname()[:2])
+            if stack.enter_context(_lock("url")):  # the first web server's address is the home's
+                remember_url(settings.SITE_URL)
+            else:
+                variables["GAITMONITOR_URL"] = settings.SITE_URL
         greeting = prepare()
         stack.enter_context(supervisor)
         for child in children.background(options.roles, options.analysis_processes):
@@ -68,12 +76,21 @@ def serve(options: Options, prepare: Callable[[], str], announce: Callable[[str]
 def _only_one(name: str) -> Iterator[None]:
     settings.HOME.mkdir(mode=0o711, parents=True, exist_ok=True)
     account.refuse_anothers(settings.HOME)
-    with (settings.HOME / f"{name}.lock").open("w") as lock:
-        try:
-            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            raise InputError(f"The service is already running from {settings.HOME}.") from None
+    with _lock(name) as locked:
+        if not locked:
+            raise InputError(f"The service is already running from {settings.HOME}.")
         yield
+
+
+@contextmanager
+def _lock(name: str) -> Iterator[bool]:
+    """Yields whether no other process of this home held it."""
+    with (settings.HOME / f"{name}.lock").open("w") as lock:
+        locked = False
+        with suppress(OSError):
+            fcntl.lockf(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            locked = True
+        yield locked
 
 
 def _listen(options: Options) -> socket.socket:
@@ -94,9 +111,6 @@ def _listen(options: Options) -> socket.socket:
                     f"{getattr(error, 'strerror', error)}. Choose another with --port."
                 ) from error
             time.sleep(0.2)
-    if not os.environ.get("GAITMONITOR_URL"):
-        settings.SITE_URL = _own_url(*listener.getsockname()[:2])
-        remember_url(settings.SITE_URL)
     return listener
 
 
@@ -109,7 +123,8 @@ def _own_url(host: str, port: int) -> str:
 
 def _worker_is_up() -> Callable[[], bool]:
     """True once a worker has reported, or has had its time: intake must not wait for a broker."""
-    reported = Heartbeat.objects.filter(name="worker", seen_at__gte=timezone.now())
+    now, patience = timezone.now(), timedelta(seconds=_WORKER_PATIENCE_S)
+    reported = Heartbeat.objects.filter(name="worker", seen_at__range=(now, now + patience))
     deadline = time.monotonic() + _WORKER_PATIENCE_S
 
     def is_up() -> bool:

@@ -32,6 +32,7 @@ def withdraw_import(actor: Staff | None, record: Import) -> None:
         import_emptied_days.send(Import, device_id=record.device_id, dates=emptied)
         span = (quarter_of(first), last)
         Block.objects.filter(device=record.device, source=record.pk, start__range=span).delete()
+    record.device.damaged_blocks.filter(source=record.pk).delete()
     IntakeDay.objects.filter(device=record.device, source=record.pk).delete()
     record.pieces.all().delete()
     record.state = Import.State.WITHDRAWN

@@ -17,6 +17,7 @@ from recordings.units import PER_G, canonical_unit, resolve_unit
 _AXES = ("x", "y", "z")
 _GYRO_AXES = ("gx", "gy", "gz")
 _GRAVITY_RUNS, _GRAVITY_RUN_SAMPLES = 4, 250
+_SHORT_US = 5_000_000
 _YEAR_2000_S = 946_684_800
 _MOST_SAMPLES_A_TIME = 5  # on average; whole seconds give ten or more
 _LARGEST_LONE_PACKET = 50  # samples
@@ -39,6 +40,8 @@ def read_batch(document: dict[str, Any]) -> Samples:
 
 def check_gravity(t_us: NDArray[np.int64], xyz: NDArray[np.floating], unit: str) -> None:
     """A few stretches settle nearly every batch; only the whole of it can have it refused."""
+    if not len(t_us) or _is_short_and_ordinary(t_us, xyz, unit):
+        return
     if len(t_us) > 2 * _GRAVITY_RUNS * _GRAVITY_RUN_SAMPLES:
         parts = xyz.T[:, : len(xyz) - len(xyz) % _GRAVITY_RUNS].reshape(3, _GRAVITY_RUNS, -1)
         with np.errstate(all="ignore"):
@@ -47,6 +50,14 @@ def check_gravity(t_us: NDArray[np.int64], xyz: NDArray[np.floating], unit: str)
         if ((steady_g > 0.6) & (steady_g < 1.5)).all():
             return
     resolve_unit(xyz, unit, t_us)
+
+
+def _is_short_and_ordinary(t_us: NDArray[np.int64], xyz: NDArray[np.floating], unit: str) -> bool:
+    """A few seconds, mostly at a magnitude that movement explains: the full check would pass it."""
+    if len(t_us) > _GRAVITY_RUN_SAMPLES * 4 or int(t_us.max()) - int(t_us.min()) > _SHORT_US:
+        return False
+    squares_g2 = np.einsum("ij,ij->i", xyz, xyz) / PER_G[unit] ** 2
+    return 2 * np.count_nonzero((squares_g2 > 0.5**2) & (squares_g2 < 2**2)) > len(t_us)
 
 
 def _check_shape(document: dict[str, Any], columns: tuple[str, ...]) -> None:

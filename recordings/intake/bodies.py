@@ -2,23 +2,27 @@
 
 import time
 import zlib
+from collections.abc import Iterator
 from contextlib import suppress
+from tempfile import SpooledTemporaryFile
 from typing import IO, Any
 
 import orjson
 from django.conf import settings
 
 from common.errors import InputError
+from recordings.store.writing import TooLarge
 
 _GZIP = b"\x1f\x8b"
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _MAX_GZIP_MEMBERS = 100
 _VALUES_PER_SAMPLE = 7
 _LINGER_S = 5
+_PIECE_BYTES = 2**20
 
 
-class TooLarge(InputError):
-    """A body is over a limit. The same samples are welcome in smaller batches."""
+class CutOff(InputError):
+    """The body never arrived whole. The same batch is welcome again."""
 
 
 def check_size(size_bytes: int) -> None:
@@ -41,10 +45,23 @@ def read(environ: dict[str, Any], stream: IO[bytes] | None) -> bytes:
     check_size(stated_size(environ))
     if not stream and environ.get("wsgi.input_terminated"):
         stream = environ["wsgi.input"]  # sent in chunks, which Django takes for empty
+    if not stream:
+        return b""
+    # Many uploads can be stalled at once, so a large one waits on disk.
+    with SpooledTemporaryFile(_PIECE_BYTES) as body:
+        for piece in _pieces(stream):
+            body.write(piece)
+            check_size(body.tell())
+        body.seek(0)
+        return body.read()
+
+
+def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
     try:
-        return stream.read(settings.INTAKE_MAX_BODY_BYTES + 1) if stream else b""
+        while piece := stream.read(_PIECE_BYTES):
+            yield piece
     except OSError:
-        raise InputError("The connection broke before the whole body had arrived.") from None
+        raise CutOff("The connection broke before the whole body had arrived.") from None
 
 
 def discard_rest(environ: dict[str, Any]) -> None:

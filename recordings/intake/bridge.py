@@ -3,6 +3,7 @@
 import logging
 import time
 from collections import deque
+from itertools import islice
 from threading import Event
 from typing import Any
 
@@ -13,16 +14,14 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from common.errors import InputError
 from common.models import Heartbeat
-from patients.models import Device
 from recordings.client.broker import KEEPALIVE_S, Broker, topic_of
-from recordings.intake import bodies
-from recordings.intake.batches import store_batch
-from recordings.intake.refusals import OUTAGES, record_refusal
-from recordings.intake.sensor_logger import store_message
+from recordings.intake.receiving import receive_all
+from recordings.intake.refusals import OUTAGES
 
 logger = logging.getLogger(__name__)
 
 _BEAT_EVERY_S = 10
+_MOST_MESSAGES, _MOST_BYTES = 100, 4_000_000  # in one transaction
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.5, 15
 
 
@@ -75,17 +74,27 @@ class Bridge:
         while not self.stopping.is_set():
             if client.loop(timeout=0.5) != MQTT_ERR_SUCCESS or self._refusal:
                 raise ConnectionError(self._refusal or "the connection was lost")
+            self._take_what_waits(client)
             self._store_inbox(acknowledging=client)
             if self._subscribed and time.monotonic() >= next_beat:
                 Heartbeat.beat("mqtt")
                 next_beat = time.monotonic() + _BEAT_EVERY_S
 
+    def _take_what_waits(self, client: Client) -> None:
+        """The further behind the bridge is, the more messages share one commit."""
+        count, size_bytes = 0, 0
+        while count < len(self._inbox) < _MOST_MESSAGES and size_bytes < _MOST_BYTES:
+            count, size_bytes = len(self._inbox), size_bytes + len(self._inbox[-1].payload)
+            client.loop_read()
+
     def _store_inbox(self, acknowledging: Client | None) -> None:
         while self._inbox:
-            receive(self._inbox[0].topic, bytes(self._inbox[0].payload))
-            message = self._inbox.popleft()
-            if acknowledging:
-                acknowledging.ack(message.mid, message.qos)
+            group = list(islice(self._inbox, _MOST_MESSAGES))
+            receive_all([(message.topic, bytes(message.payload)) for message in group])
+            for message in group:
+                self._inbox.popleft()
+                if acknowledging:
+                    acknowledging.ack(message.mid, message.qos)
 
     def _on_connect(self, client: Client, _data: Any, _flags: Any, why: ReasonCode, _: Any) -> None:
         if why.is_failure:
@@ -100,21 +109,5 @@ class Bridge:
 
 
 def receive(topic: str, payload: bytes) -> None:
-    """Store a message, or record why not. Only an outage of the database raises."""
-    serial = topic.partition("/")[2].rpartition("/")[0]
-    device = Device.objects.filter(serial=serial).first() if serial.isprintable() else None
-    try:
-        if device is None:
-            raise InputError(f"There is no device {serial[:64]!r}.")
-        # The broker may not have heard of the revocation yet.
-        if device.retired_at or not device.tokens.filter(revoked_at=None).exists():
-            raise InputError("The device is retired, or its token has been revoked.")
-        document = bodies.parse(payload)
-        (store_message if "payload" in document else store_batch)(device, document)
-    except InputError as error:
-        record_refusal(device, "mqtt", str(error), len(payload))
-    except OUTAGES:
-        raise
-    except Exception:  # one message must never hold up every other device's
-        logger.exception("An MQTT message from device %s failed", device and device.pk)
-        record_refusal(device, "mqtt", "The server failed. Its log has the cause.", len(payload))
+    """`receive_all`, for one message."""
+    receive_all([(topic, payload)])

@@ -41,6 +41,9 @@ class StoredSerializer(serializers.Serializer):
     accepted = serializers.IntegerField(help_text="New samples, now committed.")
     duplicates = serializers.IntegerField(help_text="Samples whose time was already stored.")
     rejected = serializers.IntegerField(help_text="Samples with an impossible time or value.")
+    warnings = serializers.ListField(
+        child=serializers.CharField(), required=False, help_text="Only if the clock seems wrong."
+    )
 
 
 class RefusalSerializer(serializers.Serializer):
@@ -51,6 +54,7 @@ RESPONSES: dict[Any, OpenApiResponse] = {
     200: OpenApiResponse(StoredSerializer, "The samples are committed."),
     400: OpenApiResponse(RefusalSerializer, "The body is wrong, and nothing was stored."),
     401: OpenApiResponse(RefusalSerializer, "The token is unknown or revoked."),
+    408: OpenApiResponse(RefusalSerializer, "The body stalled on its way: send it again."),
     413: OpenApiResponse(RefusalSerializer, "The body is over a limit: send smaller batches."),
     429: OpenApiResponse(RefusalSerializer, "Too many requests: send again after Retry-After."),
     503: OpenApiResponse(RefusalSerializer, "The database is away: send again after Retry-After."),

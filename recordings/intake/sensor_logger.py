@@ -1,26 +1,30 @@
 """The push of the Sensor Logger app: rows from a phone and its watch, mixed in one list."""
 
+import struct
 from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
-from django.db import transaction
-from django.utils import timezone
+from numpy.typing import NDArray
 
-from common.db import lock_until_commit
 from common.errors import InputError
 from common.times import from_us, to_us
 from patients.models import Device, Site
 from recordings.intake.batches import check_gravity
 from recordings.intake.bodies import check_samples
-from recordings.intake.pairing import GRAVITY, LINEAR, TOTAL, pair
+from recordings.intake.pairing import GRAVITY, LINEAR, TOTAL, Holding, Span, pair
+from recordings.models import Block
 from recordings.samples import Samples
-from recordings.store import Stored, store_samples
+from recordings.store import Stored
 from recordings.store.blocks import QUARTER, in_order
 from recordings.store.screening import EARLIEST
-from recordings.store.wearers import Wearers
+from recordings.store.writing import Writer, writing
 from recordings.units import STANDARD_GRAVITY
 
 _WRIST_MOTION = "wristmotion"
@@ -29,10 +33,12 @@ _WATCH = "watch"
 _PHONE_SENSORS = (LINEAR, GRAVITY, TOTAL)
 _WATCH_SENSORS = (_WRIST_MOTION, *(_WATCH + name for name in _PHONE_SENSORS))
 _GRAVITY_OVERDUE_US = 500_000
+_LARGEST_VALUE = 1e6
 _RECENTLY = timedelta(minutes=5)
 _EARLIEST_NS, _LATEST_NS = to_us(EARLIEST) * 1000, 2**63
 
 Rows = list[dict[str, Any]]
+Columns = tuple[NDArray[np.int64], NDArray[np.float64]]  # times, and a row of values for each
 
 
 class WrongSettings(InputError):
@@ -46,38 +52,76 @@ class _Stream:
     duplicates: int
 
 
+_NO_ROWS = _Stream(Samples.join([]), 0, 0)
+
+
+@dataclass(frozen=True)
+class Message:
+    """The rows that suit the wearer's body site."""
+
+    device_id: int
+    site: str
+    time_us: int | None  # of its first row of movement, from either device
+    span: Span | None
+    linear: _Stream
+    gravity: _Stream
+    total: _Stream
+    battery_percent: int | None
+
+
 def store_message(device: Device, document: dict[str, Any]) -> Stored:
+    with writing(device.pk) as writer:
+        [outcome] = store_messages(writer, [read_message(writer, device.pk, document)])
+    if isinstance(outcome, InputError):
+        raise outcome  # after the commit, which keeps the rows that may yet be paired
+    return outcome
+
+
+def read_message(writer: Writer, device_id: int, document: dict[str, Any]) -> Message:
     by_name = _rows_by_name(document)
-    with transaction.atomic():
-        lock_until_commit("device", device.pk)
-        stored, advice = _store(device, by_name)
-        if (percent := _battery_percent(by_name["battery"])) is not None:
-            Device.objects.filter(pk=device.pk).update(battery_percent=percent)
-    if advice:
-        raise WrongSettings(advice)  # after the commit, which keeps the rows that may yet be paired
-    return stored
-
-
-def _store(device: Device, by_name: dict[str, Rows]) -> tuple[Stored, str | None]:
-    motion = [row for name in (*_PHONE_SENSORS, *_WATCH_SENSORS) for row in by_name[name]]
+    motion = chain.from_iterable(by_name[name] for name in (*_PHONE_SENSORS, *_WATCH_SENSORS))
     time_us = next(filter(None, map(_time_us, motion)), None)
-    wearer = Wearers(device.pk).nearest(time_us or to_us(timezone.now()))
+    wearer = writer.devices[device_id].wearers.nearest(time_us or to_us(writer.now))
     site = wearer.site if wearer else Site.WRIST
+    linear, gravity, total = streams = _streams(by_name, site)
+    edges_us = [int(s.samples.t_us[end]) for s in streams if len(s.samples) for end in (0, -1)]
+    span = (min(edges_us), max(edges_us)) if edges_us else None
+    battery_percent = _battery_percent(by_name["battery"])
+    return Message(device_id, site, time_us, span, linear, gravity, total, battery_percent)
 
-    linear, gravity, total = _streams(by_name, site)
-    paired = pair(device, linear.samples, gravity.samples, total.samples)
+
+def store_messages(writer: Writer, messages: Sequence[Message]) -> list[Stored | InputError]:
+    """For each, what was stored, or why it was refused."""
+    holding = Holding((each.device_id, each.span) for each in messages if each.span)
+    outcomes: list[Stored | InputError] = []
+    for message in messages:
+        try:
+            outcomes.append(_store(writer, holding, message))
+        except InputError as error:
+            outcomes.append(error)
+    holding.write()
+    return outcomes
+
+
+def _store(writer: Writer, holding: Holding, message: Message) -> Stored:
+    device_id, linear, total = message.device_id, message.linear, message.total
+    held = holding.near(device_id, message.span) if message.span else []
+    paired = pair(held, linear.samples, message.gravity.samples, total.samples)
     check_gravity(paired.samples.t_us, paired.samples.xyz_g * STANDARD_GRAVITY, "m/s2")
     used = total if len(total.samples) or total.rejected else linear
-    stored = store_samples(device, paired.samples, rejected=used.rejected, heard=True)
-    stored = replace(stored, duplicates=stored.duplicates + used.duplicates)
+    stored = writer.store(device_id, paired.samples, rejected=used.rejected, heard=True)
+    holding.update(device_id, paired)
+    writer.changes.heard(device_id, message.battery_percent)
 
     advice = None
     if paired.without_gravity_us >= _GRAVITY_OVERDUE_US:
         advice = "Acceleration is arriving without gravity. Turn on Gravity in Sensor Logger."
-    elif not any(len(each.samples) or each.rejected for each in (linear, gravity, total)):
-        advice = _other_device_advice(site)
+    elif not (message.span or linear.rejected or message.gravity.rejected or total.rejected):
+        advice = _other_device_advice(message.site)
     # A watch's rows lag behind its phone's, so one message without them proves nothing.
-    return stored, advice if advice and time_us and not _has_samples_near(device, time_us) else None
+    if advice and message.time_us and not _has_samples_near(writer, device_id, message.time_us):
+        raise WrongSettings(advice)
+    return replace(stored, duplicates=stored.duplicates + used.duplicates)
 
 
 def _other_device_advice(site: str) -> str:
@@ -89,45 +133,75 @@ def _other_device_advice(site: str) -> str:
     )
 
 
-def _has_samples_near(device: Device, time_us: int) -> bool:
-    moment = from_us(time_us)
+def _has_samples_near(writer: Writer, device_id: int, time_us: int) -> bool:
+    moment, newest = from_us(time_us), from_us(writer.devices[device_id].newest_us)
+    if newest <= moment + _RECENTLY:
+        return newest >= moment - _RECENTLY
+    writer.changes.write()
     near = (moment - _RECENTLY - QUARTER, moment + _RECENTLY)
-    return device.blocks.filter(start__range=near, last__gte=moment - _RECENTLY).exists()
+    blocks = Block.objects.filter(device=device_id, start__range=near)
+    return blocks.filter(last__gte=moment - _RECENTLY).exists()
 
 
 def _rows_by_name(document: dict[str, Any]) -> dict[str, Rows]:
     payload = document.get("payload")
-    if not isinstance(payload, list) or not all(isinstance(row, dict) for row in payload):
+    if not isinstance(payload, list) or not set(map(type, payload)) <= {dict}:
         raise InputError("payload must be a list of objects, each with a name, a time and values.")
     check_samples(len(payload))
-    by_name = defaultdict(list)
+    by_spelling: dict[str, Rows] = defaultdict(list)
     for row in payload:
-        if isinstance(name := row.get("name"), str):
-            by_name[name.lower().replace(" ", "")].append(row)
+        if type(name := row.get("name")) is str:
+            by_spelling[name].append(row)
+    by_name: dict[str, Rows] = defaultdict(list)
+    for name, rows in by_spelling.items():
+        by_name[name.lower().replace(" ", "")] += rows
     return by_name
 
 
-def _streams(by_name: dict[str, Rows], site: str) -> list[_Stream]:
+def _streams(by_name: dict[str, Rows], site: str) -> tuple[_Stream, _Stream, _Stream]:
     """Linear acceleration, gravity and their sum, from the watch if the site is the wrist."""
-    prefix = _WATCH if site == Site.WRIST else ""
-    streams = [_stream(by_name[prefix + name], ["x", "y", "z"]) for name in _PHONE_SENSORS]
+    prefix, xyz = _WATCH if site == Site.WRIST else "", ["x", "y", "z"]
     if site == Site.WRIST and by_name[_WRIST_MOTION]:
-        streams[-1] = _stream(by_name[_WRIST_MOTION], _WRIST_FIELDS)
-    return streams
+        total = _stream(by_name[_WRIST_MOTION], _WRIST_FIELDS)
+    else:
+        total = _stream(by_name[prefix + TOTAL], xyz)
+    if len(total.samples):  # the parts are then not used
+        return _NO_ROWS, _NO_ROWS, total
+    return _stream(by_name[prefix + LINEAR], xyz), _stream(by_name[prefix + GRAVITY], xyz), total
 
 
 def _stream(rows: Rows, fields: list[str]) -> _Stream:
+    if not rows:
+        return _NO_ROWS
+    t_us, values = _all_sound(rows, fields) or _only_the_sound(rows, fields)
+    if fields == _WRIST_FIELDS:
+        # An Apple Watch reports in g unless the app standardises units; its gravity shows which.
+        in_g = np.einsum("ij,ij->i", values[:, 3:], values[:, 3:]) < (STANDARD_GRAVITY / 3) ** 2
+        xyz_g = (values[:, :3] + values[:, 3:]) / np.where(in_g, 1, STANDARD_GRAVITY)[:, None]
+    else:
+        xyz_g = values / STANDARD_GRAVITY
+    samples = in_order(Samples(t_us, xyz_g))
+    return _Stream(samples, len(rows) - len(t_us), len(t_us) - len(samples))
+
+
+def _all_sound(rows: Rows, fields: list[str]) -> Columns | None:
+    """The usual message, read without a Python loop over its rows. None if any row is odd."""
+    with suppress(KeyError, TypeError, struct.error):
+        times = list(map(itemgetter("time"), rows))
+        t_ns = np.frombuffer(struct.pack(f"{len(times)}q", *times), np.int64)
+        flat = list(chain.from_iterable(map(itemgetter(*fields), map(itemgetter("values"), rows))))
+        values = np.frombuffer(struct.pack(f"{len(flat)}d", *flat)).reshape(-1, len(fields))
+        in_range = t_ns.min() >= _EARLIEST_NS and np.abs(values).max() < _LARGEST_VALUE
+        if in_range and bool not in set(map(type, flat)):
+            return t_ns // 1000, values
+    return None
+
+
+def _only_the_sound(rows: Rows, fields: list[str]) -> Columns:
     read = [(_time_us(row), _values(row, fields)) for row in rows]
     read = [(time_us, values) for time_us, values in read if time_us and values]
     values = np.array([values for _, values in read], np.float64).reshape(-1, len(fields))
-    if fields == _WRIST_FIELDS:
-        # An Apple Watch reports in g unless the app standardises units; its gravity shows which.
-        in_g = np.linalg.norm(values[:, 3:], axis=1, keepdims=True) < STANDARD_GRAVITY / 3
-        xyz_g = (values[:, :3] + values[:, 3:]) / np.where(in_g, 1, STANDARD_GRAVITY)
-    else:
-        xyz_g = values / STANDARD_GRAVITY
-    samples = in_order(Samples(np.array([time_us for time_us, _ in read], np.int64), xyz_g))
-    return _Stream(samples, len(rows) - len(read), len(read) - len(samples))
+    return np.array([time_us for time_us, _ in read], np.int64), values
 
 
 def _time_us(row: dict[str, Any]) -> int | None:
@@ -140,7 +214,9 @@ def _time_us(row: dict[str, Any]) -> int | None:
 def _values(row: dict[str, Any], fields: list[str]) -> list[Any] | None:
     values = row.get("values", row)
     found: list[Any] = [values.get(name) for name in fields] if isinstance(values, dict) else [None]
-    return found if all(type(v) in (int, float) and abs(v) < 1e6 for v in found) else None
+    return (
+        found if all(type(v) in (int, float) and abs(v) < _LARGEST_VALUE for v in found) else None
+    )
 
 
 def _battery_percent(rows: Rows) -> int | None:

@@ -22,6 +22,7 @@ logger = logging.getLogger(__name__)
 
 RETRY_AFTER_S = 5
 SHOWN_TO_THE_USER = 499  # Sensor Logger displays the text of an answer with this status
+_STATUS_OF_REFUSAL: dict[type, int] = {bodies.TooLarge: 413, bodies.CutOff: 408}
 
 
 class AlwaysJson(BaseContentNegotiation):
@@ -50,20 +51,25 @@ class IntakeView(APIView):
         body = b""
         try:
             body = bodies.read(request.META, request.stream)
-            return Response(self.store(device, bodies.parse(body)).counts())
+            stored = self.store(device, bodies.parse(body))
+            warnings = {"warnings": [stored.warning]} if stored.warning else {}
+            return Response(stored.counts() | warnings)
         except InputError as error:
             record_refusal(
                 device, self.route, str(error), len(body) or bodies.stated_size(request.META)
             )
             if isinstance(error, WrongSettings):
                 return HttpResponse(str(error), "text/plain; charset=utf-8", SHOWN_TO_THE_USER)
-            status = 413 if isinstance(error, bodies.TooLarge) else 400
-            return Response({"detail": str(error)}, status)
+            return Response({"detail": str(error)}, _STATUS_OF_REFUSAL.get(type(error), 400))
 
     def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
         if response.status_code >= 400:  # the server runs these once it has sent the answer
             response._resource_closers.append(partial(bodies.discard_rest, request.META))
-        return super().finalize_response(request, response, *args, **kwargs)
+        response = super().finalize_response(request, response, *args, **kwargs)
+        if isinstance(response, Response):
+            response.render()  # here, since `devices_first` goes round Django's own rendering
+        response["Content-Length"] = len(response.content)
+        return response
 
     def handle_exception(self, exc: Exception) -> Response:
         if not isinstance(exc, OUTAGES):

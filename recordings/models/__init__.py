@@ -1,7 +1,7 @@
 from recordings.models.blocks import LIVE, Block, DamagedBlock, LooseQuarter
 from recordings.models.imports import Import, UploadPiece
 from recordings.models.pending import JudgingLease, PendingDay
-from recordings.models.traffic import Allowance, BadMessage, HeldRows, IntakeDay
+from recordings.models.traffic import Allowance, BadMessage, DeviceClock, HeldRows, IntakeDay
 
 __all__ = [
     "LIVE",
@@ -9,6 +9,7 @@ __all__ = [
     "BadMessage",
     "Block",
     "DamagedBlock",
+    "DeviceClock",
     "HeldRows",
     "Import",
     "IntakeDay",

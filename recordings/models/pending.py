@@ -1,5 +1,5 @@
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, datetime
 
 from django.db import models
 from django.utils import timezone
@@ -66,17 +66,21 @@ class JudgingLease(PendingWork):
 
 def mark_pending(patient_id: int, days: Iterable[date]) -> None:
     """Call this in the transaction that changes the days' samples."""
-    sql.write([marking(patient_id, days)])
+    sql.write([marking([(patient_id, day) for day in days], timezone.now())])
 
 
-def marking(patient_id: int, days: Iterable[date]) -> sql.Write:
-    now = timezone.now()
+def marking(days: Iterable[tuple[int, date]], now: datetime) -> sql.Write:
+    """For pairs of a patient and a day. In order, so that two markings cannot deadlock."""
+    rows = sql.rows(
+        {"patient": patient, "day": day, "at": now} for patient, day in sorted(set(days))
+    )
     return sql.Write(
         """
         INSERT INTO recordings_pendingday AS pending (patient_id, date, first_marked_at, marked_at)
-        SELECT %s, unnest(%s::date[]), %s, %s
+        SELECT patient, day, at, at
+        FROM json_to_recordset(%s::json) AS new (patient bigint, day date, at timestamptz)
         ON CONFLICT (patient_id, date)
         DO UPDATE SET revision = pending.revision + 1, marked_at = excluded.marked_at
         """,
-        [patient_id, sorted(set(days)), now, now],
+        [rows],
     )

@@ -51,3 +51,13 @@ class HeldRows(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["device", "last_us"], name="held_rows_by_time")]
+
+
+class DeviceClock(models.Model):
+    """How far a device's samples reach, and whether their dates can be believed."""
+
+    device = models.OneToOneField(Device, models.CASCADE, primary_key=True, related_name="+")
+    # No stored sample is later, so a batch that begins after this has no duplicates to look for.
+    newest_us = models.BigIntegerField()
+    warning = models.TextField()  # until a batch comes in time again
+    warned_at = models.DateTimeField(null=True)

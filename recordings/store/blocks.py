@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,17 @@ QUARTER_US = 900_000_000
 FULL_BLOCK = 32_768  # samples
 SMALL_BLOCK = 3000
 
+_COLUMNS = "device_id bigint, start timestamptz, last timestamptz, source int, count int"
+
+
+class NewBlock(NamedTuple):
+    device_id: int
+    start: datetime
+    last: datetime
+    source: int
+    samples: int
+    data: bytes
+
 
 def quarter_of(moment: datetime) -> datetime:
     return from_us(to_us(moment) // QUARTER_US * QUARTER_US)
@@ -24,7 +36,7 @@ def quarter_of(moment: datetime) -> datetime:
 def by_quarter(samples: Samples) -> Iterator[Samples]:
     """Of samples in time order."""
     while len(samples):
-        end = np.searchsorted(samples.t_us, (samples.t_us[0] // QUARTER_US + 1) * QUARTER_US)
+        end = samples.t_us.searchsorted((int(samples.t_us[0]) // QUARTER_US + 1) * QUARTER_US)
         yield samples[:end]
         samples = samples[end:]
 
@@ -37,16 +49,26 @@ def in_order(samples: Samples) -> Samples:
 
 
 def unpack(blocks: Sequence[bytes]) -> Samples:
-    return in_order(codec.decode(*blocks))
+    # A block's count lies outside its checksum, and a damaged one could ask for gigabytes.
+    return in_order(codec.decode(*blocks, most_each=FULL_BLOCK))
 
 
-def inserts(device_id: int, source: int, quarter: Samples) -> Iterator[sql.Write]:
+def cut(device_id: int, source: int, quarter: Samples) -> list[NewBlock]:
     """For ordered samples that lie within one quarter of an hour."""
-    for start in range(0, len(quarter), FULL_BLOCK):
-        block = quarter[start : start + FULL_BLOCK]
-        first, last = from_us(block.t_us[0]), from_us(block.t_us[-1])
-        yield sql.Write(
-            "INSERT INTO recordings_block (device_id, start, last, source, count, data) "
-            "VALUES (%s, %s, %s, %s, %s, %b)",
-            [device_id, first, last, source, len(block), codec.encode(block)],
+    parts = (quarter[start : start + FULL_BLOCK] for start in range(0, len(quarter), FULL_BLOCK))
+    return [
+        NewBlock(
+            device_id,
+            from_us(part.t_us[0]),
+            from_us(part.t_us[-1]),
+            source,
+            len(part),
+            codec.encode(part),
         )
+        for part in parts
+    ]
+
+
+def inserts(new: Sequence[NewBlock]) -> list[sql.Write]:
+    """One statement for them all, or none."""
+    return sql.insert_with_data("recordings_block", _COLUMNS, new)

@@ -10,7 +10,8 @@ from patients.models import Patient
 from recordings import sql
 from recordings.models import LIVE, Block
 from recordings.samples import Samples
-from recordings.store.blocks import QUARTER, quarter_of, unpack
+from recordings.store.blocks import QUARTER, quarter_of
+from recordings.store.damage import Row, unpack_readable
 
 _PAGE = timedelta(hours=4)
 _BEGINNING = from_us(0)
@@ -23,11 +24,11 @@ def device_samples(
     """From `start` up to, but not including, `end`: in order, each time once, no chunk empty.
 
     A chunk is a quarter of an hour at most. Each is read by one statement, so an upload or a
-    merge shows in it wholly or not at all.
+    merge shows in it wholly or not at all. A damaged block is recorded and passed over.
     """
     end = end or _END
-    for blocks in _quarters(device_id, start, end):
-        samples = unpack(blocks)
+    for rows in _quarters(device_id, start, end):
+        samples, _ = unpack_readable(device_id, rows)
         first, after = np.searchsorted(samples.t_us, [to_us(start), to_us(end)])
         if first < after:
             yield samples[first:after]
@@ -74,7 +75,7 @@ def spans(
     ]
 
 
-def _quarters(device_id: int, start: datetime, end: datetime) -> Iterator[list[bytes]]:
+def _quarters(device_id: int, start: datetime, end: datetime) -> Iterator[list[Row]]:
     page: datetime | None = quarter_of(start)
     while page and page < end:
         rows = sql.run(
@@ -85,7 +86,7 @@ def _quarters(device_id: int, start: datetime, end: datetime) -> Iterator[list[b
         for _, quarter in groupby(rows, lambda row: quarter_of(row[0])):
             # Where sources share a time, the first to bring it comes first: an import never
             # stores a time that the device has already sent.
-            yield [row[2] for row in sorted(quarter, key=lambda row: (row[1] == LIVE, row[1]))]
+            yield [Row(*row) for row in sorted(quarter, key=lambda row: (row[1] == LIVE, row[1]))]
         page = page + _PAGE if rows else _next_quarter(device_id, page + _PAGE, end)
 
 

@@ -5,12 +5,12 @@ from datetime import datetime
 from django.db import transaction
 from django.db.models import Q, Sum
 
-from common.db import lock_until_commit
 from common.times import to_us
+from patients.locking import lock_device
 from patients.models import Patient
-from recordings import codec, sql
-from recordings.models import Block
-from recordings.store import blocks
+from recordings import sql
+from recordings.models import Block, DamagedBlock
+from recordings.store import blocks, damage
 from recordings.store.reading import spans
 
 
@@ -23,16 +23,18 @@ def remove_samples(
 
 
 def _remove(device_id: int, start: datetime, end: datetime) -> int:
-    lock_until_commit("device", device_id)
+    lock_device(device_id)
     touched = Block.objects.filter(
         device_id=device_id, start__gte=blocks.quarter_of(start), start__lt=end, last__gte=start
     )
     count: int = touched.aggregate(count=Sum("count", default=0))["count"]
-    shared = list(touched.filter(Q(start__lt=start) | Q(last__gte=end)))
+    kept = []
+    for block in touched.filter(Q(start__lt=start) | Q(last__gte=end)):
+        row = damage.Row(block.start, block.source, bytes(block.data))
+        samples, _ = damage.unpack_readable(device_id, [row])
+        others = samples[(samples.t_us < to_us(start)) | (samples.t_us >= to_us(end))]
+        kept += blocks.cut(device_id, block.source, others)
     touched.delete()
-    for block in shared:
-        samples = codec.decode(bytes(block.data))
-        kept = samples[(samples.t_us < to_us(start)) | (samples.t_us >= to_us(end))]
-        sql.write([*blocks.inserts(device_id, block.source, kept)])
-        count -= len(kept)
-    return count
+    DamagedBlock.objects.filter(device=device_id, start__lt=end, last__gte=start).delete()
+    sql.write(blocks.inserts(kept))
+    return count - sum(block.samples for block in kept)

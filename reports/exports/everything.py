@@ -33,6 +33,7 @@ from patients.models import (
     Team,
 )
 from recordings import codec
+from recordings.device_health import left_out_warnings
 from recordings.models import JudgingLease, PendingDay
 from recordings.store import patient_samples
 from recordings.store.gyroscopes import has_gyroscope
@@ -95,6 +96,8 @@ def _members(patient: Patient) -> Iterator[tuple[str, Iterable[bytes]]]:
         yield f"walk-test-recordings/{recording.pk}.csv", stream
     gyroscope = has_gyroscope(patient, None, None)
     yield "samples.csv", samples_csv(patient_samples(patient), gyroscope=gyroscope)
+    for warning in left_out_warnings(patient):
+        yield "samples-left-out.txt", [warning.encode()]
 
 
 def _table(source: Table, patient: Patient) -> Stream:

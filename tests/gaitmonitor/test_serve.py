@@ -39,10 +39,14 @@ def test_it_starts_again_after_a_kill_and_stops_everything_on_ctrl_c(site):
         if connection.status == "LISTEN"
     }
     assert listening == {"127.0.0.1"}
+    site.start("serve", "--only=web", "--port=0", "--web-processes=1")
+    wait_until(lambda: site.log.read_text().count("is running at") == 2, "a second web server")
     link = site.run("add-staff", "--email", "nurse@example.org", "--role", "nurse")["link"]
     assert link.startswith(site.url)
     assert "already running" in site.attempt("serve", "--port", "0").stderr
 
+    site.processes[-1].terminate()
+    site.processes[-1].wait()
     children = psutil.Process(first.pid).children(recursive=True)
     first.kill()
     if pid := postgres.server_pid(site.home):
@@ -50,7 +54,7 @@ def test_it_starts_again_after_a_kill_and_stops_everything_on_ctrl_c(site):
     first.wait()
     wait_until(lambda: all(map(is_gone, children)), "the killed service's children to go")
     second = site.start("serve", "--port", site.port, "--web-processes=1")
-    wait_until(lambda: site.log.read_text().count("is running at") == 2, "its greeting")
+    wait_until(lambda: site.log.read_text().count("is running at") == 3, "its greeting")
     assert 'type="password"' in requests.get(link, timeout=60).text
 
     family = family_of(site, second)

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from typing import Any
 
 from django.conf import settings
@@ -5,6 +6,7 @@ from django.core.management import CommandParser
 
 from common.commands import DatabaseCommand, Result, progress
 from common.errors import InputError
+from gaitmonitor.operations import clock
 from gaitmonitor.operations.retention import give_back_space, prune_patient
 from patients.models import Patient
 
@@ -20,6 +22,11 @@ class Command(DatabaseCommand):
             metavar="N",
             help="default: GAITMONITOR_KEEP_SAMPLES_DAYS",
         )
+        parser.add_argument(
+            "--trust-clock",
+            action="store_true",
+            help="the server's clock is right, though it leapt",
+        )
 
     def run(self, **options: Any) -> Result:
         keep_days = options["keep_days"]
@@ -28,10 +35,11 @@ class Command(DatabaseCommand):
                 f"Give --keep-days, or set GAITMONITOR_KEEP_SAMPLES_DAYS: "
                 f"from {settings.LEAST_KEEP_DAYS} to 36500."
             )
+        clock.follow_clock(most=timedelta(days=36500 if options["trust_clock"] else 1))
         patients = progress(Patient.objects.order_by("pk"), label="Pruning")
         removed = sum(prune_patient(patient, keep_days) for patient in patients)
         give_back_space(keep_days)
-        return {"samples": removed}
+        return {"samples": removed, "warnings": clock.retention_warnings()}
 
     def summary(self, result: Result) -> str:
-        return f"Removed {result['samples']:,} samples."
+        return " ".join([f"Removed {result['samples']:,} samples.", *result["warnings"]])

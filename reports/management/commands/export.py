@@ -12,6 +12,7 @@ from common.errors import InputError
 from patients.lookup import patient_with
 from patients.models import Patient, Team
 from recordings.codec import UnreadableBlock
+from recordings.device_health import left_out_warnings
 from recordings.models import PendingDay
 from reports.exports import actions, results
 from reports.exports.research import check_none_left_out
@@ -67,6 +68,8 @@ class Command(commands.DatabaseCommand):
         except UnreadableBlock as error:
             raise InputError(f"Some stored samples cannot be read. {error}") from error
         warnings = [] if export.count else [f"There are no {counted} to export."]
+        if kind in ("samples", "everything"):
+            warnings += left_out_warnings(patients[0], *span.moments(patients[0].zone))
         if kind != "samples":
             warnings += _unfinished(patients, span)
         if kind == "walks" and not options["with_setup"]:

@@ -174,6 +174,18 @@ def test_a_body_that_would_swell_is_refused_in_bounded_memory(filler, times):
     assert peak_bytes < 80e6
 
 
+@pytest.mark.parametrize(
+    ("count", "step_s", "limit"), [(50_000, 900, "5,000 quarters"), (101, 86_400, "100 days")]
+)
+def test_a_scattered_batch_is_refused_before_any_of_it_is_stored(
+    client, watch, count, step_s, limit
+):
+    answer = post(client, watch.token, still(count, step_us=step_s * 10**6))
+    assert (answer.status_code, limit in answer.json()["detail"]) == (413, True)
+    assert not Block.objects.exists()
+    assert post(client, watch.token, still(100, step_us=step_s * 10**6)).json() == counts(100)
+
+
 def test_a_device_past_its_allowance_waits_and_no_other_does(client, watch, settings):
     settings.INTAKE_REQUEST_BURST, settings.INTAKE_REQUESTS_PER_S = 3, 0.001
     answers = [post(client, watch.token, GOOD) for _ in range(4)]

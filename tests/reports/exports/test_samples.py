@@ -85,15 +85,25 @@ def test_the_next_wearers_samples_stay_out(db, tmp_path):
     assert export("samples", enrolment.patient, tmp_path / "out.csv")["samples"] == 25
 
 
-def test_a_damaged_block_leaves_the_old_file_and_no_half_of_a_new_one(db, tmp_path):
+def test_a_damaged_block_is_named_and_the_rest_exported(db, tmp_path):
     enrolment, out = enrol(), tmp_path / "out.csv"
     for start in (NOON, NOON + timedelta(hours=1)):
         store_samples(enrolment.device, still(100, start))
     later = enrolment.device.blocks.filter(start__gt=NOON)
     later.update(data=bytes(later.get().data)[:-20])
-    out.write_text("last week's")
-    with pytest.raises(CommandError, match="damaged"):
-        export("samples", enrolment.patient, out)
+    result = export("samples", enrolment.patient, out)
+    assert (result["samples"], len(out.read_text().splitlines())) == (100, 101)
+    assert "100 samples" in result["warnings"][0] and "damaged" in result["warnings"][0]
+
+
+def test_a_failure_leaves_the_old_file_and_no_half_of_a_new_one(tmp_path):
+    def cut_short():
+        yield b"half"
+        raise RuntimeError
+
+    (out := tmp_path / "out.csv").write_text("last week's")
+    with pytest.raises(RuntimeError):
+        save(cut_short(), out)
     assert list(tmp_path.iterdir()) == [out] and out.read_text() == "last week's"
 
 

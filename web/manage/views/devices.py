@@ -10,6 +10,7 @@ from django.urls import reverse
 
 from patients import assignments, audit, enrolment, staffing, tokens
 from patients.models import Device, Patient
+from recordings.device_health import device_warnings
 from recordings.models import BadMessage
 from web.access import StaffRequest, for_admins, is_poll
 from web.forms import posted
@@ -47,6 +48,7 @@ def details(request: StaffRequest, device_id: int) -> HttpResponse:
     audit.record(request.user, "device.read", wearer, device=device.serial)
     context = {
         "device": device,
+        "warnings": device_warnings(Device.objects.filter(pk=device_id)),
         "days": fleet.quality_by_day(device),
         "assignments": device.assignments.select_related("patient").reverse(),
         "page": page_of(request, device.imports.order_by("-pk")),

@@ -7,7 +7,6 @@ from django.contrib import messages
 from django.db.models import Count, F, Min, Q
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
-from django.utils import timezone
 
 from alerts.models import Delivery
 from alerts.service_health import SCHEDULER_SILENCE, late_patients, service_warnings
@@ -15,7 +14,8 @@ from alerts.timers import HEARTBEAT as NOTIFIER
 from common.models import Heartbeat
 from common.tables import write_table
 from patients import audit, staffing
-from patients.models import Patient
+from patients.models import Device, Patient
+from recordings.device_health import device_warnings
 from recordings.models import PendingDay
 from recordings.pending import ended_days
 from web.access import StaffRequest, for_admins
@@ -34,6 +34,7 @@ def overview(request: StaffRequest) -> HttpResponse:
     failing = PendingDay.objects.filter(failures__gt=0)
     context = {
         "warnings": service_warnings(patients),
+        "device_warnings": device_warnings(Device.objects.all()),
         "unattended": staffing.unattended_teams(),
         "undelivered": Delivery.objects.in_trouble().count(),
         "can_mail": settings.EMAIL_CONFIGURED,
@@ -61,9 +62,12 @@ def _processes() -> list[dict[str, object]]:
     if settings.MQTT_URL:
         labels["mqtt"] = "MQTT bridge"
     seen = dict(Heartbeat.objects.values_list("name", "seen_at"))
-    lately = timezone.now() - SCHEDULER_SILENCE
     return [
-        {"label": label, "seen_at": seen.get(name), "running": name in seen and seen[name] > lately}
+        {
+            "label": label,
+            "seen_at": seen.get(name),
+            "running": Heartbeat.seen_within(name, SCHEDULER_SILENCE),
+        }
         for name, label in labels.items()
     ]
 

@@ -1,3 +1,4 @@
+from django.contrib import messages
 from django.http import HttpResponseBase, StreamingHttpResponse
 from django.shortcuts import render
 from django.utils.http import content_disposition_header
@@ -5,6 +6,7 @@ from django.views.decorators.http import require_POST
 
 from common.errors import InputError
 from patients import audit
+from recordings.device_health import left_out_warnings
 from reports.exports import actions
 from web.access import StaffRequest, for_clinicians, for_physicians, visible_patient
 from web.reports.exports.forms import PatientExportForm, ResearchForm
@@ -18,6 +20,8 @@ def patient_exports(request: StaffRequest, patient_id: int) -> HttpResponseBase:
         export = actions.OF_A_SPAN[form.cleaned_data["kind"]]
         return _download(export(request.user, patient, form.span()))
     audit.record(request.user, "exports.read", patient)
+    for warning in left_out_warnings(patient):
+        messages.warning(request, warning)
     context = {"patient": patient, "form": form, "waiting": patient.pending_days.count()}
     return render(request, "reports/exports/patient.html", context)
 
