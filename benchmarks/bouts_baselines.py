@@ -10,7 +10,7 @@ from analytics.gait import analyse
 from analytics.gait.results import WINDOW_S
 from analytics.gait.walktests.bouts import Bout, movement
 from analytics.gait.walktests.bouts.detection import apply_rules
-from analytics.gait.walktests.stretches import Array, Stretch
+from analytics.gait.walktests.stretches import Array, GaplessSamples
 from benchmarks.bouts_recordings import Labelled
 
 Finder = Callable[[Labelled], Sequence[Bout]]
@@ -38,7 +38,7 @@ def extreme_learning_machine(training: Sequence[Labelled]) -> Finder:
 
     def find(recording: Labelled) -> list[Bout]:
         share = hidden(_window_features(recording)) @ output
-        steps_s = movement.step_centres_s(Stretch(0, recording.rate_hz, recording.xyz_g))
+        steps_s = movement.step_centres_s(GaplessSamples(0, recording.rate_hz, recording.xyz_g))
         above = np.interp(steps_s, movement.window_centres_s(len(share)), share) > 0.5
         return [Bout(start, stop - start) for start, stop in apply_rules(above) * movement.STEP_S]
 
@@ -52,7 +52,7 @@ def classifier(recording: Labelled) -> list[Bout]:
 
 
 def _window_features(recording: Labelled) -> Array:
-    spread_g = movement.window_spread_g(Stretch(0, recording.rate_hz, recording.xyz_g))
+    spread_g = movement.window_spread_g(GaplessSamples(0, recording.rate_hz, recording.xyz_g))
     magnitude_g = np.linalg.norm(recording.xyz_g, axis=1)
     windows_g = sliding_window_view(magnitude_g, movement.WINDOW)[:: movement.HOP]
     sizes_g = np.column_stack([spread_g, windows_g.std(axis=1), np.ptp(windows_g, axis=1)])

@@ -63,7 +63,7 @@ def generated_secret(name: str) -> str:
 
 
 def _create(folder: Path, name: str, text: str) -> Path:
-    """Write a private file unless it exists. Of two processes that race, one wins whole."""
+    """Write a private file unless it exists. If two race, one's whole text is kept."""
     path = folder / name
     try:
         if not path.exists():

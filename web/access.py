@@ -17,7 +17,7 @@ class StaffRequest(HttpRequest):
     user: Staff
 
 
-def only(*roles: Role) -> Callable[[View], View]:
+def for_roles(*roles: Role) -> Callable[[View], View]:
     def guard(view: View) -> View:
         @wraps(view)
         def guarded(request: StaffRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
@@ -31,10 +31,10 @@ def only(*roles: Role) -> Callable[[View], View]:
     return guard
 
 
-for_clinicians = only(*CLINICIANS)
-for_physicians = only(Role.PHYSICIAN)
-for_admins = only(Role.ADMIN)
-for_staff = only(*Role)
+for_clinicians = for_roles(*CLINICIANS)
+for_physicians = for_roles(Role.PHYSICIAN)
+for_admins = for_roles(Role.ADMIN)
+for_staff = for_roles(*Role)
 
 
 def visible_patient(request: StaffRequest, patient_id: int) -> Patient:
@@ -44,5 +44,5 @@ def visible_patient(request: StaffRequest, patient_id: int) -> Patient:
 
 
 def is_poll(request: HttpRequest) -> bool:
-    """Whether a page is refreshing itself, with nobody asking."""
+    """True for a page's automatic refresh, which is neither audited nor counted as use."""
     return request.method == "GET" and "X-Poll" in request.headers

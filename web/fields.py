@@ -1,4 +1,4 @@
-"""Form fields that several packages' pages share."""
+"""Form fields that several pages share."""
 
 import re
 from typing import Any
@@ -24,7 +24,7 @@ class NumberField(forms.FloatField):
         return f"{value:g}" if isinstance(value, float) else value
 
     def to_python(self, value: Any) -> Any:
-        if isinstance(value, str):  # 1,000 could be two numbers, so it stays unreadable
+        if isinstance(value, str):  # a decimal comma; 1,000 is ambiguous, so it is refused
             value = re.sub(r",(?=\d\d?$)", ".", value.strip().removesuffix("%").strip())
         number: Any = super().to_python(value)
         if number is None or not self.whole:

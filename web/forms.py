@@ -1,4 +1,4 @@
-"""What the forms of the account and admin pages share."""
+"""Helpers that the forms of every page share."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +16,7 @@ def posted(request: HttpRequest) -> QueryDict | None:
 
 @contextmanager
 def refusals_shown(form: forms.BaseForm, field: str | None = None) -> Iterator[None]:
-    """If an action refuses, the form says why."""
+    """Shows an InputError from the block as an error of the form."""
     try:
         yield
     except InputError as error:

@@ -28,16 +28,16 @@ MENUS: dict[str, list[tuple[str, str, str]]] = {
 
 
 @dataclass
-class Item:
+class MenuItem:
     url: str
     label: str
     icon: str
     current: bool = False
 
 
-def menu(role: str, path: str = "") -> list[Item]:
+def menu(role: str, path: str = "") -> list[MenuItem]:
     """The item whose address is the longest prefix of `path` is the current one."""
-    items = [Item(reverse(name), label, icon) for name, label, icon in MENUS[role]]
+    items = [MenuItem(reverse(name), label, icon) for name, label, icon in MENUS[role]]
     if above := [item for item in items if path.startswith(item.url)]:
         max(above, key=lambda item: len(item.url)).current = True
     return items

@@ -3,7 +3,7 @@ from collections.abc import Sequence
 from alerts.models import Verdict
 from analytics.versions import reopen
 from gaitmonitor.demo import clinic, history
-from gaitmonitor.demo.cast import STORIES, Story
+from gaitmonitor.demo.stories import STORIES, Story
 from gaitmonitor.demo.walk_tests import add_walk_tests
 from gaitmonitor.nightly.now import run_now
 from patients.models import Patient
@@ -18,7 +18,7 @@ def build(password: str, stories: Sequence[Story] = STORIES, *, in_parallel: boo
     for patient in Patient.objects.all():
         reopen(None, patient)  # after an upgrade
     run_now()
-    # The declines come in the last weeks, which no ended month may cover yet.
+    # The changes come in the last weeks, so report on the current month too.
     for patient in Patient.objects.filter(standing__verdict__in=[Verdict.WORSE, Verdict.BETTER]):
         month = patient.last_night_day().replace(day=1)
         if not patient.reports.filter(month=month).exists():

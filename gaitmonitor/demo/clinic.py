@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from common.times import day_bounds
-from gaitmonitor.demo.cast import DAYS, OTHER_TEAM, TEAM, Story
+from gaitmonitor.demo.stories import DAYS, OTHER_TEAM, TEAM, Story
 from patients.enrolment import enrol
 from patients.lookup import team_named
 from patients.models import Patient, Staff

@@ -10,8 +10,8 @@ from django.db import connections
 from analytics.days import analyse_day
 from common.commands import progress
 from common.times import day_bounds, to_us
-from gaitmonitor.demo.cast import Story
-from gaitmonitor.demo.wearing import battery_percent, is_forgotten, samples_of_day
+from gaitmonitor.demo.samples import battery_percent, is_forgotten, samples_of_day
+from gaitmonitor.demo.stories import Story
 from patients.models import Device, Patient
 from recordings.store import store_samples
 

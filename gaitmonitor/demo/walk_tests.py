@@ -11,7 +11,7 @@ from analytics.gait.walktests.smoothness.simulation import trunk_walk
 from analytics.walktests.actions import add_site, make_test
 from analytics.walktests.takes import Take
 from common.times import to_us
-from gaitmonitor.demo.cast import STORIES
+from gaitmonitor.demo.stories import STORIES
 from patients.models import Patient, Staff
 from recordings.samples import Samples
 

@@ -12,7 +12,7 @@ from reports.walktests.wording import PLAIN_NAMES, clock, counted, figure, liste
 
 
 @dataclass(frozen=True)
-class Summary:
+class WalkTestSummary:
     date: date
     kind: str
     site: str
@@ -20,17 +20,17 @@ class Summary:
     pk: int
 
 
-def summaries(patient: Patient, first: date, last: date) -> list[Summary]:
+def summaries(patient: Patient, first: date, last: date) -> list[WalkTestSummary]:
     """The tests of those local days, oldest first, without the withdrawn ones."""
     end = day_bounds(last, patient.zone)[1]
     tests = list(patient.walk_tests.standing().filter(walked_at__lt=end))
     return [summary(test, tests) for test in tests if test.date >= first]
 
 
-def summary(test: WalkTest, tests: Sequence[WalkTest]) -> Summary:
+def summary(test: WalkTest, tests: Sequence[WalkTest]) -> WalkTestSummary:
     """`tests` are the patient's standing ones, oldest first."""
     kind, site = test.get_kind_display(), test.get_site_display().capitalize()
-    return Summary(test.date, kind, site, sentence(test, tests), test.pk)
+    return WalkTestSummary(test.date, kind, site, sentence(test, tests), test.pk)
 
 
 def sentence(test: WalkTest, tests: Sequence[WalkTest]) -> str:

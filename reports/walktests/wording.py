@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from analytics.gait.walktests.smoothness import MEASURES, Measure
+from analytics.gait.walktests.smoothness import MEASURES, SmoothnessMeasure
 from analytics.models.walk_tests import Kind
 
 PURPOSES = {
@@ -36,7 +36,7 @@ MEANINGS = {
 PEOPLE_BEHIND = {"out-and-back": "healthy adults", "continuous": "people after a stroke"}
 
 
-def number(measure: Measure, value: float | None, *, signed: bool = False) -> str:
+def number(measure: SmoothnessMeasure, value: float | None, *, signed: bool = False) -> str:
     if value is None:
         return "–"
     text = f"{value:{'+' if signed else ''}z.{measure.decimals}f}".replace("-", "−")

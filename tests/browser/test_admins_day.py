@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from common.times import to_us
 from gaitmonitor.demo.building import build
-from gaitmonitor.demo.cast import STORIES, TEAM
+from gaitmonitor.demo.stories import STORIES, TEAM
 from patients.models import Patient, Staff
 from recordings.imports import import_upload
 from recordings.models import Import

@@ -7,7 +7,7 @@ from alerts import actions
 from alerts.models import Alert
 from common.models import Heartbeat
 from gaitmonitor.demo.building import build
-from gaitmonitor.demo.cast import STORIES
+from gaitmonitor.demo.stories import STORIES
 from patients.models import Patient, Staff
 from tests.factories import PASSWORD
 

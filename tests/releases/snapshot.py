@@ -15,7 +15,7 @@ from alerts import actions
 from alerts.thresholds import overrides_of, set_thresholds
 from analytics.baselines import start_baseline
 from gaitmonitor.demo.building import build
-from gaitmonitor.demo.cast import STORIES
+from gaitmonitor.demo.stories import STORIES
 from patients import tokens
 from patients.models import Device, Patient, Staff
 from recordings.store import patient_samples

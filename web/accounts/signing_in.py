@@ -34,7 +34,7 @@ def after_password(request: HttpRequest, staff: Staff, next_url: str) -> HttpRes
 
 
 def halfway_staff(request: HttpRequest) -> Staff | None:
-    """Whoever has lately given their password in this session, if it is still their password."""
+    """The person who has given their password in this session, but not yet their code."""
     halfway = request.session.get(_HALFWAY)
     if not halfway or halfway["until"] < time.time():
         return None

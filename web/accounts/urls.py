@@ -1,16 +1,16 @@
 from django.urls import path
 
-from web.accounts.views import account, gate
+from web.accounts.views import account, sign_in
 
 urlpatterns = [
-    path("setup/", gate.first_run, name="setup"),
-    path("accounts/login/", gate.SignIn.as_view(), name="login"),
-    path("accounts/login/code/", gate.give_code, name="login_code"),
-    path("accounts/login/app/", gate.add_compulsory_app, name="login_add_app"),
-    path("accounts/reset/", gate.forgotten_password, name="password_reset"),
+    path("setup/", sign_in.first_run, name="setup"),
+    path("accounts/login/", sign_in.SignIn.as_view(), name="login"),
+    path("accounts/login/code/", sign_in.give_code, name="login_code"),
+    path("accounts/login/app/", sign_in.add_compulsory_app, name="login_add_app"),
+    path("accounts/reset/", sign_in.forgotten_password, name="password_reset"),
     path(
         "accounts/reset/<uidb64>/<token>/",
-        gate.ChoosePassword.as_view(),
+        sign_in.ChoosePassword.as_view(),
         name="password_reset_confirm",
     ),
     path("accounts/logout/", account.sign_out, name="logout"),

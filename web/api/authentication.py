@@ -12,7 +12,7 @@ from rest_framework.request import Request
 from patients import staff_tokens
 from patients.models import CLINICIANS, Staff
 
-if TYPE_CHECKING:  # that module loads these classes
+if TYPE_CHECKING:  # importing it at run time would be circular
     from rest_framework.views import APIView
 
 

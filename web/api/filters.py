@@ -21,7 +21,7 @@ class Pages(CursorPagination):
 
 
 class StrictFilters(filters.DjangoFilterBackend):
-    """A misspelt filter is refused: ignored, it would pass every patient's records off as one's."""
+    """Refuses an unknown filter: ignoring `patinet=2` would return every patient's records."""
 
     def filter_queryset(self, request: Request, queryset: QuerySet[Any], view: Any) -> Any:
         known = [*view.filterset_class.base_filters, "cursor", "page_size", "format"]

@@ -4,11 +4,11 @@ from rest_framework.routers import SimpleRouter
 from web.api import schema, views
 
 router = SimpleRouter(trailing_slash=False, use_regex_path=False)
-router.register("patients", views.Patients, basename="patients")
-router.register("devices", views.Devices, basename="devices")
-router.register("walks", views.Walks, basename="walks")
-router.register("days", views.Days, basename="days")
-router.register("alerts", views.Alerts, basename="alerts")
+router.register("patients", views.PatientViewSet, basename="patients")
+router.register("devices", views.DeviceViewSet, basename="devices")
+router.register("walks", views.WalkViewSet, basename="walks")
+router.register("days", views.DayViewSet, basename="days")
+router.register("alerts", views.AlertViewSet, basename="alerts")
 
 urlpatterns = [
     path("api/v1/", include(router.urls)),

@@ -12,7 +12,7 @@ from patients.models.patients import PatientQuerySet
 from web.api import filters, serializers
 
 
-class Records(ReadOnlyModelViewSet[Any]):
+class RecordViewSet(ReadOnlyModelViewSet[Any]):
     roles: Sequence[Role] = CLINICIANS
     pagination_class = filters.Pages
     filter_backends = [filters.StrictFilters]
@@ -49,7 +49,7 @@ class Records(ReadOnlyModelViewSet[Any]):
         )
 
 
-class Patients(Records):
+class PatientViewSet(RecordViewSet):
     """The patients of your teams. An admin gets every patient."""
 
     roles = tuple(Role)
@@ -62,7 +62,7 @@ class Patients(Records):
         return (self.patients() | Patient.objects.managed_by(self.staff)).select_related("team")
 
 
-class Devices(Records):
+class DeviceViewSet(RecordViewSet):
     """The devices that your teams' patients wear now. An admin gets every device."""
 
     roles = tuple(Role)
@@ -81,7 +81,7 @@ class Devices(Records):
         return devices.filter(patient_id__in=self.patients())
 
 
-class Walks(Records):
+class WalkViewSet(RecordViewSet):
     """Each walk's measures. When a day is analysed again, its walks may get new ids."""
 
     queryset = Walk.objects.annotate(date=F("day__date"))
@@ -90,7 +90,7 @@ class Walks(Records):
     lookup_url_kwarg = "walk_id"
 
 
-class Days(Records):
+class DayViewSet(RecordViewSet):
     """Daily values. A day without data has no record."""
 
     queryset = Day.objects.with_measures().defer("spectrum")
@@ -99,7 +99,7 @@ class Days(Records):
     lookup_url_kwarg = "day_id"
 
 
-class Alerts(Records):
+class AlertViewSet(RecordViewSet):
     """Alerts in every state. `date` is the local day on which the rule was met."""
 
     queryset = Alert.objects.select_related("assignee").defer("raised_on", "latest")

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from web.chart import care, days, listing, trends, walks
+from web.chart import care, days, patient_list, trends, walks
 
 of_a_patient = [
     path("", trends.trends, name="patient"),
@@ -21,7 +21,7 @@ of_a_patient = [
 ]
 
 urlpatterns = [
-    path("patients/", listing.patient_list, name="patients"),
+    path("patients/", patient_list.patient_list, name="patients"),
     path("patients/thresholds/", care.clinic_thresholds, name="clinic_thresholds"),
     path("patients/<int:patient_id>/", include(of_a_patient)),
 ]

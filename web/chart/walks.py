@@ -39,7 +39,7 @@ def walk_page(request: StaffRequest, patient_id: int, walk_id: int) -> HttpRespo
         "later": others.filter(start__gt=walk.start).first(),
     }
     samples = Samples.join(list(patient_samples(patient, walk.start, walk.end)))
-    if len(samples):  # raw samples may be kept for less long than the results
+    if len(samples):  # they may have been pruned
         context |= _signal(walk, samples, request.GET.get("part", ""))
     return render(request, "chart/walk.html", context)
 

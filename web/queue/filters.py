@@ -10,10 +10,10 @@ from alerts.models import Alert, Kind, State
 from alerts.models.alerts import WAITING
 from patients.models import Patient, Role, Staff
 from patients.models.patients import PatientQuerySet
-from web.searching import with_every_word
+from web.search import with_every_word
 
 
-class PatientFilter(forms.Form):
+class PatientSearchForm(forms.Form):
     q = forms.CharField(
         label="Search",
         required=False,
@@ -43,7 +43,7 @@ class PatientFilter(forms.Form):
         return patients.filter(with_every_word(self.chosen("q") or "", "name", "identifier"))
 
 
-class QueueFilter(PatientFilter):
+class QueueFilterForm(PatientSearchForm):
     STATES = {"": (*WAITING, State.ACKNOWLEDGED), "waiting": WAITING, "all": tuple(State)}
 
     who = forms.ChoiceField(
@@ -69,7 +69,7 @@ class QueueFilter(PatientFilter):
         return alerts.filter(kind=kind) if (kind := self.chosen("kind")) else alerts
 
     def _mine(self) -> Q:
-        """What was escalated to all of a team's physicians is each one's until someone takes it."""
+        """For a physician, this includes escalated alerts that nobody has taken yet."""
         mine = Q(assignee=self.staff)
         if self.staff.role == Role.PHYSICIAN:
             mine |= Q(assignee=None, state=State.ESCALATED)

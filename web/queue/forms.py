@@ -13,8 +13,8 @@ from patients.models import Role, Staff
 
 
 class ActionForm(forms.Form):
-    name: str  # of its address
-    action: str  # in TRANSITIONS
+    name: str  # its URL, and its function in alerts.actions
+    action: str  # a key of TRANSITIONS
     title: str
     button: str
     done: str
@@ -25,7 +25,7 @@ class ActionForm(forms.Form):
     def __init__(self, alert: Alert, data: Any = None) -> None:
         super().__init__(data, initial={"revision": alert.revision})
         self.alert = alert
-        self.fields["text"] = self.fields.pop("text")  # last
+        self.fields["text"] = self.fields.pop("text")  # moves it after the subclass's fields
 
     @classmethod
     def applies_to(cls, alert: Alert, left_to_physician: bool = False) -> bool:

@@ -24,7 +24,7 @@ from patients.models import Patient
 from patients.models.patients import PatientQuerySet
 from web.access import StaffRequest, for_clinicians, is_poll
 from web.list_filters import remember_filters
-from web.queue.filters import QueueFilter
+from web.queue.filters import QueueFilterForm
 from web.queue.forms import left_to_physicians
 from web.queue.sparklines import lead_field, sparklines
 
@@ -39,7 +39,7 @@ GROUPS = {
 
 
 @dataclass(frozen=True)
-class Row:
+class QueueRow:
     alert: Alert
     sparkline: Scene
     left_to_physician: bool
@@ -56,7 +56,7 @@ class Row:
 @for_clinicians
 def queue(request: StaffRequest) -> HttpResponse:
     remember_filters(request)
-    filters = QueueFilter(request.user, request.GET)
+    filters = QueueFilterForm(request.user, request.GET)
     alerts = by_urgency(filters.alerts()).defer("raised_on").select_related("patient", "assignee")
     page = Paginator(alerts, PAGE_SIZE).get_page(request.GET.get("page"))
     shown = list(page)
@@ -67,7 +67,7 @@ def queue(request: StaffRequest) -> HttpResponse:
         "filters": filters,
         "page": page,
         "rows": [
-            Row(alert, sparkline, alert.pk in escalated)
+            QueueRow(alert, sparkline, alert.pk in escalated)
             for alert, sparkline in zip(shown, sparklines(shown), strict=True)
         ],
     }
@@ -84,7 +84,7 @@ def by_urgency(alerts: QuerySet[Alert]) -> QuerySet[Alert]:
 
 
 def _overview(patients: PatientQuerySet) -> dict[str, Any]:
-    """How everything stands, whatever the filters hide."""
+    """Totals and warnings for all the person's patients, ignoring the filters."""
     unresolved = Alert.objects.filter(patient__in=patients, state__in=UNRESOLVED)
     counts = dict(unresolved.values_list("state").annotate(Count("pk")))
     warnings = service_warnings(patients)

@@ -54,7 +54,7 @@ def _sparkline(alert: Alert, days: list[Any]) -> Scene:
         for day in days
         if (value := getattr(day, field)) is not None and is_usable(day, field)
     }
-    if field == "wear_s":  # the silence is the very thing to show
+    if field == "wear_s":  # draw days without data as zero, since they are the alert
         since = max(period.first, min([alert.onset, *values]))
         values = {day: values.get(day, 0) for day in days_between(since, period.last)}
     baseline = (alert.latest.get("changes", {}).get(field) or {}).get("baseline")

@@ -17,7 +17,7 @@ TABS = {
 
 @register.simple_tag(takes_context=True)
 def patient_tabs(context: template.Context, patient: Patient) -> list[tuple[str, str, bool]]:
-    """Address, label and whether it is current: the longest address that the path begins with."""
+    """Each tab's URL, label, and whether it is the current one (by longest prefix)."""
     labels = {reverse(name, args=[patient.pk]): label for name, label in TABS.items()}
     above = [url for url in labels if context["request"].path.startswith(url)]
     current = max(above, key=len, default=None)

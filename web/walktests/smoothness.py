@@ -21,7 +21,7 @@ TAGS = {
 
 
 @dataclass(frozen=True)
-class Row:
+class MeasureRow:
     label: str
     meaning: str
     now: str
@@ -73,7 +73,7 @@ def _is_unlike_yardstick(test: WalkTest) -> bool:
 
 def _row(
     key: str, test: WalkTest, yardstick: dict[str, Any] | None, found: comparison.Difference | None
-) -> Row:
+) -> MeasureRow:
     measure = MEASURES[key]
     cells = {"now": number(measure, measure.of(test.results))}
     if yardstick:
@@ -84,7 +84,7 @@ def _row(
         cells["before"] = number(measure, found.before)
         cells["change"] = number(measure, found.change, signed=True)
         cells["tag"], cells["tone"] = TAGS[found.verdict]
-    return Row(PLAIN_NAMES.get(key, measure.label), MEANINGS.get(key, ""), **cells)
+    return MeasureRow(PLAIN_NAMES.get(key, measure.label), MEANINGS.get(key, ""), **cells)
 
 
 def _history_row(other: WalkTest, test: WalkTest, earlier: Sequence[WalkTest]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from analytics.gait.walktests.stretches import Array, Mask, Stretch, at_rate, low_pass
+from analytics.gait.walktests.stretches import Array, GaplessSamples, Mask, at_rate, low_pass
 
 PIECE_S = 4.0  # a slab of 3 s, and room for its ten shifts
 
@@ -34,12 +34,12 @@ class Piece(NamedTuple):
     rhythm: float
 
 
-def walking_pieces(stretches: Sequence[Stretch]) -> list[Piece]:
+def walking_pieces(stretches: Sequence[GaplessSamples]) -> list[Piece]:
     """Steady walking at any pace, in time order and without overlap."""
     return _apart([piece for piece in _candidates(stretches) if piece.rhythm >= LEAST_RHYTHM])
 
 
-def one_pace_pieces(stretches: Sequence[Stretch]) -> list[Piece]:
+def one_pace_pieces(stretches: Sequence[GaplessSamples]) -> list[Piece]:
     """The same for a walk at one pace, where whatever is unlike the rest is left out too."""
     moving = _candidates(stretches)
     pieces = [piece for piece in moving if piece.rhythm >= LEAST_RHYTHM]
@@ -55,11 +55,11 @@ def one_pace_pieces(stretches: Sequence[Stretch]) -> list[Piece]:
     )
 
 
-def _candidates(stretches: Sequence[Stretch]) -> list[Piece]:
+def _candidates(stretches: Sequence[GaplessSamples]) -> list[Piece]:
     return [piece for at, stretch in enumerate(stretches) for piece in _steady_in(at, stretch)]
 
 
-def _steady_in(index: int, stretch: Stretch) -> list[Piece]:
+def _steady_in(index: int, stretch: GaplessSamples) -> list[Piece]:
     total_g = _slow_part(stretch.xyz_g, stretch.rate_hz)
     if len(total_g) < PIECE:
         return []
@@ -78,7 +78,7 @@ def _steady_in(index: int, stretch: Stretch) -> list[Piece]:
     ]
 
 
-def _turning(stretch: Stretch, gravity_g: Array) -> Mask:
+def _turning(stretch: GaplessSamples, gravity_g: Array) -> Mask:
     """Rotation about the vertical that outlasts a stride, so not the swing of a limb."""
     if stretch.gyro_dps is None:
         return np.zeros(len(gravity_g), bool)

@@ -18,7 +18,7 @@ Mask = NDArray[np.bool_]
 LOWEST_RATE_HZ = 9.5  # a nominal 10 Hz; below it, steps cannot be followed
 
 
-class Stretch(NamedTuple):
+class GaplessSamples(NamedTuple):
     """Samples at the recording's own rate. `offset_s` counts from its first sample."""
 
     offset_s: float
@@ -33,7 +33,7 @@ class Stretch(NamedTuple):
 
 def split_at_gaps(
     times: ArrayLike, values: ArrayLike, gyro_dps: ArrayLike | None = None, *, shortest_s: float
-) -> list[Stretch]:
+) -> list[GaplessSamples]:
     """The samples may be in any order. Repeated times, NaN and rows of zeros are left out."""
     t_us, xyz_g = as_arrays(times, values)
     t_us = even_times(t_us, xyz_g)
@@ -50,7 +50,9 @@ def split_at_gaps(
         if (span_s := float(own_s[-1] - own_s[0])) >= shortest_s:
             turning = None if gyro is None else _evenly(own_s, np.nan_to_num(gyro), own)
             rate_hz = (len(own) - 1) / span_s
-            stretches.append(Stretch(float(own_s[0]), rate_hz, _evenly(own_s, xyz_g, own), turning))
+            stretches.append(
+                GaplessSamples(float(own_s[0]), rate_hz, _evenly(own_s, xyz_g, own), turning)
+            )
     return stretches
 
 

@@ -4,8 +4,8 @@ from django.conf import settings
 
 from common.errors import InputError
 from gaitmonitor.demo.building import build
-from gaitmonitor.demo.cast import STORIES
 from gaitmonitor.demo.clinic import SIGN_INS
+from gaitmonitor.demo.stories import STORIES
 from gaitmonitor.management.commands import serve
 
 
@@ -35,5 +35,5 @@ class Command(serve.Command):
 
 
 def _password() -> str:
-    """The same at each start, and different on each machine."""
+    """Derived from the secret key, so it survives a restart and differs by machine."""
     return "demo-" + hashlib.sha256(f"demo {settings.SECRET_KEY}".encode()).hexdigest()[:8]

@@ -1,1 +1,1 @@
-"""`gate` has the pages before signing in, and `account` those after."""
+"""`sign_in` has the pages before signing in, and `account` those after."""

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from patients import audit, staff_tokens
 from web.access import StaffRequest, for_staff
 from web.accounts import forms, second_factor, sessions
-from web.accounts.views.pairing import app_details, turn_on
+from web.accounts.views.authenticator import app_details, turn_on
 from web.forms import posted, refusals_shown
 from web.one_time_secrets import redirect_with_secret, render_with_secret
 

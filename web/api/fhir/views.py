@@ -33,7 +33,7 @@ class Unknown(FhirView):
         raise NotFound(f"This server reads and searches {', '.join(TYPES)}. See /fhir/metadata.")
 
 
-class Records(FhirView):
+class FhirRecordView(FhirView):
     kind = ""
 
     def patients(self) -> QuerySet[Patient]:
@@ -48,7 +48,7 @@ class Records(FhirView):
         )
 
 
-class Read(Records):
+class Read(FhirRecordView):
     def get(self, request: Request, **key: str) -> Response:
         (id,) = key.values()
         if not (found := search.read(self.kind, self.patients(), id)):
@@ -57,7 +57,7 @@ class Read(Records):
         return Response(found.resource)
 
 
-class SearchType(Records):
+class SearchType(FhirRecordView):
     http_method_names = ["get", "head"]
 
     def get(self, request: Request) -> Response:

@@ -18,7 +18,7 @@ from web.manage import fleet
 from web.manage.forms.devices import DeviceForm, FleetFilters, WearerForm
 from web.manage.pages import ask, chosen, confirm, finished, for_editing, page_of
 from web.one_time_secrets import redirect_with_secret, render_with_secret
-from web.searching import with_every_word
+from web.search import with_every_word
 
 
 @for_admins

@@ -17,7 +17,7 @@ from web.forms import posted, refusals_shown
 from web.manage.forms.patients import ChangeDetailsForm, EnrolForm, PatientFilters
 from web.manage.pages import ask, chosen, finished, for_editing, page_of
 from web.one_time_secrets import redirect_with_secret
-from web.searching import with_every_word
+from web.search import with_every_word
 
 
 def enrolled(show: str = "") -> QuerySet[Any]:

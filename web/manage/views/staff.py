@@ -19,7 +19,7 @@ from web.forms import posted, refusals_shown
 from web.manage.forms.staff import ChangeStaffForm, StaffFilters, StaffForm
 from web.manage.pages import ask, chosen, confirm, finished, for_editing, page_of
 from web.one_time_secrets import redirect_with_secret, render_with_secret
-from web.searching import with_every_word
+from web.search import with_every_word
 
 
 @for_admins

@@ -8,7 +8,7 @@ from alerts.models import Verdict
 from patients.models import Patient
 from reports.models.monthly import ReportQuerySet
 from reports.monthly import months
-from web.searching import with_every_word
+from web.search import with_every_word
 
 
 class InboxFilter(forms.Form):

@@ -32,7 +32,7 @@ function restore(draft) {
   store();
 }
 
-if (document.body.classList.contains("gate")) {
+if (document.body.classList.contains("sign-in")) {
   markInterrupted();
 } else {
   const draft = stored();

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
-from analytics.gait.walktests.stretches import Array, Stretch, at_rate, low_pass
+from analytics.gait.walktests.stretches import Array, GaplessSamples, at_rate, low_pass
 
 RATE_HZ = 50
 WINDOW = 128  # 2.56 s
@@ -16,7 +16,7 @@ STEP = 5  # bouts begin and end on a grid of 0.1 s
 STEP_S = STEP / RATE_HZ
 
 
-def window_spread_g(stretch: Stretch) -> Array:
+def window_spread_g(stretch: GaplessSamples) -> Array:
     """The spread of each axis's body acceleration in each window: (windows, 3).
 
     It is the median absolute value, which rises only once walking fills half the window. A standard
@@ -35,11 +35,11 @@ def window_centres_s(count: int) -> Array:
     return (np.arange(count) * HOP + WINDOW / 2) / RATE_HZ
 
 
-def step_centres_s(stretch: Stretch) -> Array:
+def step_centres_s(stretch: GaplessSamples) -> Array:
     return (np.arange(int(stretch.duration_s / STEP_S + 1e-6)) + 0.5) * STEP_S
 
 
-def magnitude_spread_g(stretch: Stretch) -> Array:
+def magnitude_spread_g(stretch: GaplessSamples) -> Array:
     """The magnitude's standard deviation over the second before each step or the one after.
 
     It is the smaller of the two, so that walking does not spill into the rest beside it.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from analytics.gait.walktests.steady import Piece
-from analytics.gait.walktests.stretches import Array, Stretch, at_rate, low_pass
+from analytics.gait.walktests.stretches import Array, GaplessSamples, at_rate, low_pass
 
 SLAB_S = 3
 SHIFTS_S = np.arange(10) / 10
@@ -66,7 +66,7 @@ DEFAULT_FEATURES = "spectra"
 
 
 def describe_pieces(
-    stretches: Sequence[Stretch],
+    stretches: Sequence[GaplessSamples],
     pieces: Sequence[Piece],
     features: FeatureSet,
     shifts_s: Array = SHIFTS_S,

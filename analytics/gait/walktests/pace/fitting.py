@@ -18,7 +18,7 @@ from analytics.gait.walktests.pace.features import (
 )
 from analytics.gait.walktests.pace.model import PACES, RATE_TOLERANCE, PaceModel
 from analytics.gait.walktests.steady import PIECE_S, Piece, one_pace_pieces
-from analytics.gait.walktests.stretches import Array, Stretch, split_at_gaps
+from analytics.gait.walktests.stretches import Array, GaplessSamples, split_at_gaps
 from common.errors import InputError
 
 Samples = tuple[ArrayLike, ArrayLike, ArrayLike | None]  # t_us, xyz_g, gyro_dps
@@ -110,7 +110,7 @@ def _prepare(pace: str, samples: Samples, features: FeatureSet) -> _Walk:
     return _Walk(rows, _intensity_g(stretches, pieces), rate_hz)
 
 
-def _intensity_g(stretches: Sequence[Stretch], pieces: Sequence[Piece]) -> float:
+def _intensity_g(stretches: Sequence[GaplessSamples], pieces: Sequence[Piece]) -> float:
     """The standard deviation of the magnitude, in the median piece."""
     spreads_g = []
     for piece in pieces:

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from analytics.gait.walktests.smoothness.measures import MEASURES, Measure
+from analytics.gait.walktests.smoothness.measures import MEASURES, SmoothnessMeasure
 from analytics.gait.walktests.smoothness.passes import STEPS
 from analytics.gait.walktests.smoothness.trace import CUTOFF_HZ
 
@@ -29,7 +29,7 @@ FULL_RATE_HZ = 2.4 * CUTOFF_HZ
 
 @dataclass(frozen=True)
 class Difference:
-    measure: Measure
+    measure: SmoothnessMeasure
     before: float
     now: float
     sdc: float

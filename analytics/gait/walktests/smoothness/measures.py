@@ -17,7 +17,7 @@ SIGNALS = {
 
 
 @dataclass(frozen=True)
-class Measure:
+class SmoothnessMeasure:
     key: str  # a field of the results, or "metric.signal"
     label: str
     unit: str = ""
@@ -29,19 +29,19 @@ class Measure:
         return results[field][signal] if signal else results[field]
 
 
-def _of_signal(metric: str, signal: str) -> Measure:
+def _of_signal(metric: str, signal: str) -> SmoothnessMeasure:
     # The paper's formula puts a symmetric gait's rotation below the line, not above it.
     upside_down = metric == "harmonic_ratio" and signal in ("gyr_v", "gyr_ml", "gyr_ap")
     label = f"{METRICS[metric]}, {SIGNALS[signal].lower()}"
-    return Measure(f"{metric}.{signal}", label, better=-1 if upside_down else 1)
+    return SmoothnessMeasure(f"{metric}.{signal}", label, better=-1 if upside_down else 1)
 
 
 MEASURES = {
     measure.key: measure
     for measure in (
-        Measure("cadence_spm", "Cadence", "steps a minute", 0),
-        Measure("stride_time_cv_percent", "Stride-time variability", "%", 1, better=-1),
-        Measure("step_symmetry_percent", "Step symmetry", "%", 1),
+        SmoothnessMeasure("cadence_spm", "Cadence", "steps a minute", 0),
+        SmoothnessMeasure("stride_time_cv_percent", "Stride-time variability", "%", 1, better=-1),
+        SmoothnessMeasure("step_symmetry_percent", "Step symmetry", "%", 1),
         *(_of_signal(metric, signal) for metric in METRICS for signal in SIGNALS),
     )
 }

@@ -7,7 +7,7 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 
 from analytics.gait import simulation
-from gaitmonitor.demo.cast import Story
+from gaitmonitor.demo.stories import Story
 from recordings.samples import Samples
 
 # Half the usual rate for those who wear the watch all day, so that the demo starts quickly.
@@ -25,7 +25,7 @@ def battery_percent(story: Story, day: int) -> int:
 
 
 def samples_of_day(story: Story, day: int, midnight_us: int) -> Samples:
-    """The same each time it is asked for."""
+    """Seeded, so a patient's day always has the same samples."""
     rng = np.random.default_rng([story.number, day])
     rate_hz = ALL_DAY_RATE_HZ if story.all_day else WALKS_ONLY_RATE_HZ
     xyz_g = np.zeros((round(WORN_FOR_S * rate_hz), 3), np.float32)

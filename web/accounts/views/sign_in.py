@@ -13,7 +13,7 @@ from django.urls import reverse, reverse_lazy
 from patients import audit, password_links
 from patients.models import Staff
 from web.accounts import forms, lockout, recovery, second_factor, setup, signing_in
-from web.accounts.views.pairing import app_details, turn_on
+from web.accounts.views.authenticator import app_details, turn_on
 from web.forms import posted, refusals_shown
 
 

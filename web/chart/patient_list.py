@@ -17,7 +17,7 @@ from patients.models import Patient
 from web.access import StaffRequest, for_clinicians
 from web.chart import not_checked
 from web.list_filters import remember_filters
-from web.queue.filters import PatientFilter
+from web.queue.filters import PatientSearchForm
 
 PAGE_SIZE = 25
 COLUMNS = ("cadence_spm", "entropy", "intensity_g")
@@ -27,19 +27,19 @@ GROUPS: dict[str, tuple[str, list[Status]]] = {
     "unjudged": ("Could not be judged", [Status.NOT_CHECKED, Status.NOT_ENOUGH_DATA]),
     **{slugify(status.label): (status.label, [status]) for status in Status},
 }
-# A number is coloured only where it bears out the status.
+# A change is coloured only if it agrees with the status.
 TONES = {(Status.WORSE, +1): "bad", (Status.BETTER, -1): "good"}
 TILES = {"worse": "bad", "unjudged": "warn", "stable": "", "better": "", "paused": ""}
 
 
-class ListFilter(PatientFilter):
+class PatientListForm(PatientSearchForm):
     status = forms.ChoiceField(
         required=False, choices=[(name, label) for name, (label, _) in GROUPS.items()]
     )
 
 
 @dataclass(frozen=True)
-class Row:
+class PatientRow:
     patient: Patient
     status: Status
     alerts: list[Alert]
@@ -47,7 +47,7 @@ class Row:
 
     @property
     def explains(self) -> bool:
-        """Whether the status needs its reason, as when a patient walks as well, but less."""
+        """True if the columns would not explain the status, so its sentence is shown."""
         unexplained = self.status == Status.WORSE and not any(tone for _, tone in self.changes)
         return unexplained or self.status == Status.NOT_ENOUGH_DATA
 
@@ -63,12 +63,12 @@ class Row:
 @for_clinicians
 def patient_list(request: StaffRequest) -> HttpResponse:
     remember_filters(request)
-    filters = ListFilter(request.user, request.GET)
+    filters = PatientListForm(request.user, request.GET)
     patients = with_status(filters.narrow_patients(Patient.objects.visible_to(request.user)))
     counts = census(patients).counts
     totals = {name: sum(counts[s] for s in statuses) for name, (_, statuses) in GROUPS.items()}
     group = filters.chosen("status") or ""
-    # Whoever is searched for by name is found, discharged or not.
+    # A search finds discharged patients too.
     statuses = list(Status) if filters.chosen("q") and not group else GROUPS[group][1]
 
     # Sorting keys alone, and fetching one page of them, keeps a large clinic's list quick.
@@ -83,11 +83,11 @@ def patient_list(request: StaffRequest) -> HttpResponse:
     return render(request, "chart/patients.html", context)
 
 
-def _rows(statuses: dict[int, int]) -> list[Row]:
+def _rows(statuses: dict[int, int]) -> list[PatientRow]:
     patients = Patient.objects.select_related("standing").in_bulk(list(statuses))
     status_of = {patients[key]: Status(status) for key, status in statuses.items()}
     why = not_checked.reasons(status_of)
-    rows = {p.pk: Row(p, status, [], why.get(p.pk, "")) for p, status in status_of.items()}
+    rows = {p.pk: PatientRow(p, status, [], why.get(p.pk, "")) for p, status in status_of.items()}
     alerts = Alert.objects.filter(patient__in=list(statuses), state__in=UNRESOLVED)
     for alert in alerts.only("patient_id", "kind", "state", "severity").order_by("-severity"):
         rows[alert.patient_id].alerts.append(alert)
