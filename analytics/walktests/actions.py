@@ -15,9 +15,9 @@ from common.errors import InputError
 from patients import audit
 from patients.locking import lock_patient
 from patients.models import Patient, Site, Staff
+from patients.models.devices import TRUNK_SITES
 from recordings import codec
 
-TRUNK_SITES = (Site.LOWER_BACK, Site.WAIST)
 CLOCK_SLACK = timedelta(minutes=10)
 
 

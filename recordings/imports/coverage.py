@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 from common.tables.zones import find_zone
 from patients import audit
-from patients.models import Assignment, Patient, Staff
+from patients.models import Assignment, Staff
 from recordings.models import LIVE, Block, Import
 from recordings.store import device_samples
 from recordings.store.blocks import quarter_of
@@ -21,13 +21,9 @@ def wearings(record: Import) -> list[Assignment]:
 
 
 def audit_import(actor: Staff | None, action: str, record: Import) -> None:
-    """A line for each patient in the recording. Until it is read, that is today's wearer."""
-    patients: list[Patient | None]
-    if record.first_sample_at:
-        patients = list(dict.fromkeys(each.patient for each in wearings(record))) or [None]
-    else:
-        patients = [record.device.wearer()]
-    for patient in patients:
+    """A line for each patient in the recording, or failing that for today's wearer."""
+    patients = dict.fromkeys(each.patient for each in wearings(record))
+    for patient in patients or [record.device.wearer()]:
         audit.record(actor, action, patient, device=record.device.serial, import_id=record.pk)
 
 
