@@ -28,7 +28,8 @@ _SPELLINGS = {
 NO_GRAVITY = (
     "Gravity has been removed from this acceleration, and the analysis needs it. Export the "
     "total acceleration: in Sensor Logger the whole zip or TotalAcceleration.csv, in phyphox "
-    "'Acceleration with g', in Physics Toolbox the g-Force Meter."
+    "'Acceleration with g', in Physics Toolbox the g-Force Meter, and from an Xsens Acc_X to "
+    "Acc_Z, or free acceleration with its orientation."
 )
 
 
@@ -76,7 +77,7 @@ def resolve_unit(xyz: ArrayLike, stated: str | None = None, t_us: ArrayLike | No
 
 def check_one_unit(xyz: NDArray[np.floating], unit: str, t_us: NDArray[np.int64]) -> None:
     """Refuses a file joined from exports in different units, where the median sees only one."""
-    steady_g = _steady(xyz, t_us) / PER_G[unit]
+    steady_g = steady_sizes(xyz, t_us) / PER_G[unit]
     astray = ((steady_g > 6) & (steady_g < 1900)) | (steady_g < 0.12)
     if len(np.unique(t_us[astray] // 1_000_000)) > 3 and astray.mean() > 0.1:
         raise InputError(
@@ -85,7 +86,7 @@ def check_one_unit(xyz: NDArray[np.floating], unit: str, t_us: NDArray[np.int64]
         )
 
 
-def _steady(xyz: NDArray[np.floating], t_us: NDArray[np.int64]) -> NDArray[np.float64]:
+def steady_sizes(xyz: NDArray[np.floating], t_us: NDArray[np.int64]) -> NDArray[np.float64]:
     """For each sample, the length of its second's mean vector: gravity, if it is there."""
     _, second, counts = np.unique(t_us // 1_000_000, return_inverse=True, return_counts=True)
     means = np.column_stack([np.bincount(second, axis) for axis in xyz.T]) / counts[:, None]
@@ -96,7 +97,7 @@ class _Gravity:
     def __init__(self, xyz: NDArray[np.float64], t_us: NDArray[np.int64]) -> None:
         magnitudes = np.linalg.norm(xyz, axis=1)
         self.low, self.typical, self.high = np.percentile(magnitudes, [10, 50, 90])
-        self.steady = float(np.median(_steady(xyz, t_us)))
+        self.steady = float(np.median(steady_sizes(xyz, t_us)))
         self.seconds = len(np.unique(t_us // 1_000_000))
         self.could_be_a_fall = int(np.ptp(t_us)) < _LONGEST_FALL_S * 1e6
 

@@ -9,6 +9,9 @@ _FLAGS = {
     r"--timezone": "the time zone",
     r"--rate": "the sample rate",
     r"--start": "the start time",
+    r"--counts-per-g": "the counts in 1 g",
+    r"--unit mg": "the unit as mg",
+    r"--unit m/s2": "the unit as m/s2",
     r"--unit": "the chosen unit",
 }
 

@@ -24,6 +24,7 @@ FEWEST_PACKETS = 7  # fewer shared times are a clock that stuck
 SLOWEST_STEP_US = 135_000
 LARGEST_JITTER_US = 400_000  # arrivals that stay later than this show a loss
 LOSS_COST = 5  # a line may break where that brings this many bursts e times closer to it
+QUARTER_US = 900_000_000  # every zone's midnight falls on one
 
 Samples = tuple[Ints, Floats]
 
@@ -77,6 +78,7 @@ class _Spacer:
         self._held: Samples = np.empty(0, np.int64), np.empty((0, 3), np.float32)
         self._done = 0  # of the held samples, which are now only a margin
         self._latest_us: int | None = None
+        self._delay_us = 0  # of all the samples, to keep a day's first from passing midnight
 
     def add(self, t_us: Ints, xyz_g: Floats) -> Iterator[Samples]:
         if len(self._held[0]):
@@ -113,8 +115,10 @@ class _Spacer:
             if (block_us := self._block(t_us[around], xyz_g[around], own)) is not None:
                 before_us = even_us[first - 1] if first > self._done else self._latest_us
                 even_us[first:end] = _after(before_us, block_us)
-        self._latest_us = int(even_us[-1])
-        yield even_us[self._done :], xyz_g[self._done : stop]
+        if self._latest_us is None and even_us[0] < t_us[0]:
+            self._delay_us = max(int(t_us[0] - t_us[0] % QUARTER_US - even_us[0]), 0)
+        self._latest_us, even_us = int(even_us[-1]), even_us[self._done :]
+        yield even_us + self._delay_us if self._delay_us else even_us, xyz_g[self._done : stop]
 
     def _block(self, t_us: Ints, xyz_g: Floats, own: slice) -> Ints | None:
         packets = self.may_share_times and _in_packets(t_us, xyz_g)

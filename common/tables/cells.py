@@ -26,7 +26,10 @@ _LINES_AT_ONCE = 50_000  # bounds the memory of the slow path
 class Cells:
     lines: NDArray[np.int64]  # where each row starts in the file, from 1
     columns: dict[int, pa.StringArray]
-    overlong: NDArray[np.bool_]  # more values than the table has columns
+    # A value runs on past the last column, as after a stray separator. Those beyond an empty
+    # cell, and any in a worksheet, are someone's working columns.
+    overlong: NDArray[np.bool_]
+    breaks: NDArray[np.int64] | None = None  # of lines, within each row
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,7 @@ class Grid:
         if self.separator == " " or b' "' in block or not max(wanted) < count <= self.width + 8:
             return None
         names = [str(index) for index in range(count)]
-        kept = [str(index) for index in sorted({*wanted, *range(self.width, count)})]
+        kept = [str(index) for index in sorted({*wanted, min(self.width, count - 1)})]
         try:
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(block),
@@ -86,8 +89,8 @@ class Grid:
         if len(table) != _count_lines(block):
             return None
         overlong = np.zeros(len(table), bool)
-        for name in names[self.width :]:
-            overlong |= ~is_blank(table[name].chunk(0))
+        if count > self.width and not self.member.is_worksheet:
+            overlong = ~is_blank(table[names[self.width]].chunk(0))
         columns = {index: table[str(index)].chunk(0) for index in wanted}
         return Cells(first_line + np.arange(len(table)), columns, overlong)
 
@@ -107,9 +110,10 @@ class Grid:
             )
         while batch := list(islice(numbered, _LINES_AT_ONCE)):
             numbers, rows = zip(*batch, strict=True)
-            overlong = [bool("".join(row[self.width :]).strip()) for row in rows]
+            overlong = ~is_blank(column_of(rows, self.width)) & (not self.member.is_worksheet)
             columns = {index: column_of(rows, index) for index in wanted}
-            yield Cells(np.array(numbers), columns, np.array(overlong))
+            breaks = np.array(["".join(row).count("\n") for row in rows]) if line_breaks else None
+            yield Cells(np.array(numbers), columns, overlong, breaks)
 
 
 def split_line(line: str, separator: str) -> list[str]:

@@ -5,7 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from os import PathLike
 from pathlib import Path, PurePosixPath
@@ -46,6 +46,7 @@ class Member:
 
     name: str
     blocks: Blocks
+    is_worksheet: bool = False
 
     def head(self, size: int) -> bytes:
         found = b""
@@ -70,7 +71,7 @@ class Member:
 
 
 class Container:
-    def __init__(self, path: Path, stack: ExitStack) -> None:
+    def __init__(self, path: Path, stack: ExitStack, limit: Callable[[int], int]) -> None:
         self._stack = stack
         self._file: IO[bytes] = stack.enter_context(path.open("rb"))
         self._copied_bytes, self._in_zip = 0, False
@@ -78,7 +79,7 @@ class Container:
         if not self._file.seekable():
             self._file = self._copy(iter(partial(self._file.read, BLOCK_BYTES), b""))
         self._size = self._file.seek(0, 2)
-        self._limit_bytes = min(ALWAYS_ALLOWED_BYTES + MAX_RATIO * self._size, MAX_UNPACKED_BYTES)
+        self._limit_bytes = min(limit(self._size), MAX_UNPACKED_BYTES)
         self.members: list[Member] = []
         self._add(Member(path.name, partial(archives.read_from, self._file, 0)), depth=0)
         if not self.members:
@@ -108,7 +109,7 @@ class Container:
         archive = archives.open_zip(file)
         if archive and workbooks.is_workbook(archive):
             for name, blocks in workbooks.sheets(file, archive, self._limit_bytes):
-                self._keep(Member(name, blocks))
+                self._keep(replace(self._limited(name, blocks), is_worksheet=True))
             return
         for name, blocks in archives.entries(archive) if archive else archives.salvage(file):
             if _may_hold_data(PurePosixPath(name)):
@@ -148,11 +149,18 @@ class Container:
             )
 
 
+def _recording_limit(size_bytes: int) -> int:
+    return ALWAYS_ALLOWED_BYTES + MAX_RATIO * size_bytes
+
+
 @contextmanager
-def open_container(path: str | PathLike[str]) -> Iterator[Container]:
+def open_container(
+    path: str | PathLike[str], limit: Callable[[int], int] = _recording_limit
+) -> Iterator[Container]:
+    """`limit` gives, for the file's size, the most bytes to which a file in it may unpack."""
     with ExitStack() as stack:
         try:
-            container = Container(Path(path), stack)
+            container = Container(Path(path), stack, limit)
         except (FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError) as error:
             raise InputError(f"{path}: {error.strerror}") from error
         yield container

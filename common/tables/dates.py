@@ -23,7 +23,8 @@ Integers = NDArray[np.int64]
 
 _MONTHS = b"jan feb mar apr may jun jul aug sep oct nov dec".split()
 _CLOCK = (
-    rb"(?P<hour>00?)[:.-](?P<minute>00)(?:[:.-](?P<second>00)(?:[.,:](?P<fraction>0{1,12}))?)?"
+    rb"(?P<hour>00?)[:.-](?P<minute>00|0(?=:0))"  # some devices pad nothing: 9:5:0:3
+    rb"(?:[:.-](?P<second>00|(?<=:)0)(?:[.,:](?P<fraction>0{1,12}))?)?"
     rb" ?(?P<half>[ap]\.?m\.?)?"
 )
 _COMPACT_CLOCK = rb"(?P<hour>00)(?P<minute>00)(?P<second>00)(?:[.,](?P<fraction>0{1,12}))?"

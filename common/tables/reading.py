@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from os import PathLike
 
 import numpy as np
@@ -27,11 +28,15 @@ from common.tables.dates import DAY_US, Written, check_order, parse_times, settl
 from common.tables.epochs import epoch_unit, is_spreadsheet_day, parse_ticks
 from common.tables.numerals import GROUPED, decimal_marks, parse_numbers
 from common.tables.text import UNDECODED, head_lines
+from common.tables.workbooks import LINE_BREAK
 from common.tables.writing import FORMULA_START
 from common.tables.zones import find_zone, offsets_us, to_clock_us
 
 MAX_TABLE_BYTES = 512 << 20  # of the columns that are kept
+ALWAYS_ALLOWED_BYTES = 4 << 20  # unpacked
+MAX_RATIO = 50
 
+_LONGEST_HEADER = 50_000
 _ROWS_A_PIECE = 100_000
 _MISSING = ["", "nan", "na", "n/a", "#n/a", "null", "none", "-", "–", "—"]
 _UNIT = re.compile(r"(?i)[(\[].*[)\]]|-?|%|s|g|hz|spm")
@@ -44,17 +49,54 @@ def read_table(
     path: str | PathLike[str], required: Sequence[str], optional: Sequence[str] = ()
 ) -> pd.DataFrame:
     """Trimmed text under the names asked for, indexed by line. Absent optional columns stay out."""
-    with open_container(path) as container:
+    with open_container(path, _unpacked_limit) as container:
         grid, places = _find_table(container.members, required, optional)
-        parts, size, kept, seen = [], 0, 0, 0
-        for cells in grid.cells(sorted({0, *places.values()}), line_breaks=True):
-            parts.append(_data_rows(cells, places, grid.lines_above + 1))
-            size += parts[-1].nbytes
-            kept, seen = kept + len(parts[-1]), seen + len(cells.lines)
-            if seen > MAX_EMPTY_ROWS + 20 * kept:
-                raise InputError("Nearly all the rows of the table are empty.")
-            if size > MAX_TABLE_BYTES:
-                raise InputError("The table is larger than 512 MiB. Split it.")
+        blocks = grid.cells(sorted({0, *places.values()}), line_breaks=True)
+        return _held(blocks, places, grid, most_rows=None)
+
+
+def read_list(
+    path: str | PathLike[str],
+    required: Sequence[str],
+    optional: Sequence[str],
+    most_rows: int,
+    most_bytes: int,
+) -> pd.DataFrame:
+    """The same for a short list of people: indexed as a spreadsheet numbers its rows, and with
+    no row taken for a total. It is refused as soon as it passes a limit."""
+    with open_container(path, lambda size: min(_unpacked_limit(size), most_bytes)) as container:
+        grid, places = _find_table(container.members, required, optional)
+        blocks = grid.cells(sorted({0, *places.values()}), line_breaks=True)
+        return _held(_by_row(blocks), places, grid, most_rows)
+
+
+def _unpacked_limit(size_bytes: int) -> int:
+    """Tighter than a recording's, since a table is held whole. Real ones shrink 3 to 20 times."""
+    return ALWAYS_ALLOWED_BYTES + MAX_RATIO * size_bytes
+
+
+def _by_row(blocks: Iterator[Cells]) -> Iterator[Cells]:
+    breaks = 0
+    for cells in blocks:
+        within = np.zeros(len(cells.lines), int) if cells.breaks is None else cells.breaks
+        yield replace(cells, lines=cells.lines - breaks - (np.cumsum(within) - within))
+        breaks += int(within.sum())
+
+
+def _held(
+    blocks: Iterator[Cells], places: dict[str, int], grid: Grid, most_rows: int | None
+) -> pd.DataFrame:
+    parts, size, kept, seen = [], 0, 0, 0
+    for cells in blocks:
+        parts.append(_data_rows(cells, places, grid.lines_above + 1, has_totals=not most_rows))
+        size += parts[-1].nbytes
+        kept, seen = kept + len(parts[-1]), seen + len(cells.lines)
+        if most_rows and kept > most_rows:
+            raise InputError(f"The sheet has too many rows. It must have 1 to {most_rows:,}.")
+        if seen > MAX_EMPTY_ROWS + 20 * kept:
+            raise InputError("Nearly all the rows of the table are empty.")
+        if size > MAX_TABLE_BYTES:
+            raise InputError("The table is larger than 512 MiB. Split it.")
     if not kept:
         return pd.DataFrame({name: pd.Series(dtype=str) for name in places})
     return pa.concat_tables(parts).to_pandas().set_index("").rename_axis("line")
@@ -121,6 +163,9 @@ def _find_table(
 def _likeliest_header(member: Member, required: Sequence[str]) -> tuple[Grid, list[str]]:
     best: tuple[Grid, list[str]] = Grid(member, ",", 0, 0), []
     for number, line in enumerate(head_lines(member)[:200], 1):
+        joined = _key(line[:_LONGEST_HEADER])
+        if sum(_key(name) not in joined for name in required) >= len(_lacking(best[1], required)):
+            continue
         for separator in SEPARATORS:
             keys = [_key(name) for name in split_line(line, separator)[:1000]]
             if len(_lacking(keys, required)) < len(_lacking(best[1], required)):
@@ -144,7 +189,7 @@ def _is_summary(labels: pa.StringArray, blank: NDArray[np.bool_]) -> NDArray[np.
     return totals[above]
 
 
-def _data_rows(cells: Cells, places: dict[str, int], first_line: int) -> pa.Table:
+def _data_rows(cells: Cells, places: dict[str, int], first_line: int, has_totals: bool) -> pa.Table:
     """Leaves out empty rows, units, totals and repeated headers. Column '' holds the line."""
     if cells.overlong.any():
         raise InputError(
@@ -153,7 +198,8 @@ def _data_rows(cells: Cells, places: dict[str, int], first_line: int) -> pa.Tabl
         )
     columns = {name: _tidy(cells.columns[place]) for name, place in places.items()}
     skipped = np.logical_and.reduce([is_blank(column) for column in columns.values()])
-    skipped |= _is_summary(_tidy(cells.columns[0]), skipped)
+    if has_totals:
+        skipped |= _is_summary(_tidy(cells.columns[0]), skipped)
     skipped |= np.logical_and.reduce([np.asarray(pc.equal(c, n)) for n, c in columns.items()])
     if len(cells.lines) and cells.lines[0] == first_line:
         skipped[0] |= all(_UNIT.fullmatch(column[0].as_py()) for column in columns.values())
@@ -172,6 +218,8 @@ def _tidy(cells: pa.StringArray) -> pa.StringArray:
     if pc.string_is_ascii(cells).false_count:
         names = [unicodedata.normalize("NFC", cell) for cell in cells.to_pylist()]
         cells = pc.replace_substring(pa.array(names, pa.string()), "\xa0", " ")
+    if holds(cells, LINE_BREAK):
+        cells = pc.replace_substring(cells, LINE_BREAK, "\n")
     if holds(cells, "'"):
         cells = pc.replace_substring_regex(cells, f"^'({FORMULA_START})", r"\1")
     return pc.utf8_trim_whitespace(cells)

@@ -12,14 +12,18 @@ from itertools import islice
 from typing import IO, Any
 
 from common.errors import InputError
-from common.tables.archives import Entry, check_readable, entries
+from common.tables.archives import BLOCK_BYTES, Entry, check_readable, entries
 
 MAX_SHEET_BYTES = 1 << 30
 MAX_HELD_BYTES = 32 << 20  # shared text and styles, which openpyxl keeps in memory
 MAX_ROWS = 1 << 20  # a spreadsheet's own limit
+LINE_BREAK = "\v"  # stands for one within a cell, so that each row stays one line
 _MAX_ROW_BYTES = 2 << 20
 _MAX_COLUMNS = 500
+_MAX_CELL_LENGTH = 32_767  # a spreadsheet's own limit
+_MAX_STYLE_TAGS = 100_000  # each costs openpyxl a kilobyte
 _ROWS_A_BLOCK = 1024
+_PADDED = re.compile(r'(?:"[^"]*"|\\.|[ -])*(?:0(?:\\.|[ -])?)+0')  # 000000, or "P-"000\-000
 
 
 def is_workbook(archive: zipfile.ZipFile) -> bool:
@@ -44,13 +48,28 @@ def _check_sizes(archive: zipfile.ZipFile, limit_bytes: int) -> None:
         check_readable(info.flag_bits, info.compress_type)
         if info.filename.startswith("xl/worksheets/sheet"):
             streamed += info.file_size
-        else:
+        elif not info.filename.startswith("xl/media/"):
             held += info.file_size
-    if held > MAX_HELD_BYTES or streamed > min(limit_bytes, MAX_SHEET_BYTES):
-        raise InputError("The workbook unpacks to more than the limit. Save the sheet as CSV.")
+    for size, most in (
+        (held, MAX_HELD_BYTES),
+        (streamed, MAX_SHEET_BYTES),
+        (held + streamed, limit_bytes),
+    ):
+        if size > most:
+            raise InputError(
+                f"The workbook unpacks to more than the limit of {most >> 20:,} MiB. "
+                "Save the sheet as CSV."
+            )
     for name, blocks in entries(archive):
         if name.startswith("xl/worksheets/sheet") and _has_endless_row(blocks()):
             raise InputError("The workbook has a row of several megabytes. Save the sheet as CSV.")
+        if name in ("xl/styles.xml", "xl/workbook.xml") and _tags(blocks()) > _MAX_STYLE_TAGS:
+            raise InputError("The workbook has too many styles or names. Save the sheet as CSV.")
+
+
+def _tags(blocks: Iterator[bytes]) -> int:
+    with _explained():
+        return sum(block.count(b"<") for block in blocks)
 
 
 def _has_endless_row(blocks: Iterator[bytes]) -> bool:
@@ -68,21 +87,40 @@ def _as_csv(sheet: Any) -> Iterator[bytes]:
     sheet.reset_dimensions()  # some programs declare a wrong size
     rows = islice(sheet.iter_rows(), MAX_ROWS)
     while True:
-        text = io.StringIO()
+        writer = csv.writer(text := io.StringIO())
         with _explained():
-            block = (map(_text, row[:_MAX_COLUMNS]) for row in islice(rows, _ROWS_A_BLOCK))
-            csv.writer(text).writerows(block)
+            for row in islice(rows, _ROWS_A_BLOCK):
+                writer.writerow(map(_text, row[:_MAX_COLUMNS]))
+                if text.tell() > BLOCK_BYTES:  # one long text can stand in every cell
+                    break
         if not text.tell():
             return
         yield text.getvalue().encode(errors="replace")
 
 
 def _text(cell: Any) -> str:
-    if cell.value is None:
+    """Percentages and padded numbers come as they are shown, and as CSV would have them."""
+    value = cell.value
+    if value is None:
         return ""
-    if cell.data_type == "n" and cell.number_format.endswith("%"):
-        return f"{cell.value * 100:.12g}%"  # as it is shown, and as CSV would have it
-    return str(cell.value)
+    if isinstance(value, str):
+        return re.sub(r"\r\n?|\n", LINE_BREAK, value[:_MAX_CELL_LENGTH])
+    if cell.data_type != "n":
+        return str(value)
+    if (pattern := cell.number_format).endswith("%"):
+        return f"{value * 100:.12g}%"
+    if not 0 <= value < 1e15 or value % 1:
+        return str(value)
+    return _padded(int(value), pattern) if _PADDED.fullmatch(pattern[:60]) else str(int(value))
+
+
+def _padded(number: int, pattern: str) -> str:
+    pieces = re.findall(r'"[^"]*"|\\.|.', pattern)
+    places = pieces.count("0")
+    digits = f"{number:0{places}}"
+    first = len(digits) - places + 1  # a number too long for its pattern grows to the left
+    filling = iter([digits[:first], *digits[first:]])
+    return "".join(next(filling) if piece == "0" else piece.strip('"\\') for piece in pieces)
 
 
 @contextmanager

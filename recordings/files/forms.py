@@ -6,6 +6,7 @@ from common.tables.containers import Container, Member
 from common.tables.text import head_lines
 from recordings.files.loggers.actigraph import gt3x_source
 from recordings.files.loggers.axivity import cwa_source, is_cwa
+from recordings.files.loggers.empatica import avro_source, is_avro
 from recordings.files.loggers.geneactiv import bin_source, is_bin
 from recordings.files.options import Options
 from recordings.files.source import Notes, Source
@@ -13,7 +14,7 @@ from recordings.files.text.bundles import several_recordings, text_source
 from recordings.files.text.exports import refuse_counts
 from recordings.files.text.page import Page, find_page
 
-_FORMS = "Give a .cwa, .bin or .gt3x file, an app's export, or CSV with the header timestamp,x,y,z."
+_FORMS = "Give a logger's own file, an app's export, or CSV with the header timestamp,x,y,z."
 
 
 def recognise(container: Container, options: Options, notes: Notes) -> Source:
@@ -22,13 +23,17 @@ def recognise(container: Container, options: Options, notes: Notes) -> Source:
 
 
 def _logger(members: list[Member], options: Options, notes: Notes) -> Source | None:
-    found = []
+    found, avro_files = [], []
     for member in members:
         head = member.head(100)
         if is_cwa(head):
             found.append((member.name, cwa_source(member, options.zone, notes)))
         elif is_bin(head):
             found.append((member.name, bin_source(member, options.zone, notes)))
+        elif is_avro(head):
+            avro_files.append(member)
+    if avro_files:
+        found.append((avro_files[0].name, avro_source(avro_files)))
     if len(found) > 1:
         raise several_recordings([name for name, _ in found])
     return found[0][1] if found else gt3x_source(members, options.zone, notes)

@@ -8,6 +8,7 @@ from typing import Any
 from common.errors import InputError
 from common.tables.zones import EPOCH, MICROSECOND
 
+MAX_COUNTS_PER_G = 1e9
 MAX_RATE_HZ = 5000  # Axivity's highest setting is 3200
 
 
@@ -18,6 +19,7 @@ class Options:
     date_order: str | None
     rate_hz: float | None
     start_us: int | None
+    counts_per_g: float | None = None
 
 
 def add_reader_arguments(parser: ArgumentParser) -> None:
@@ -25,6 +27,9 @@ def add_reader_arguments(parser: ArgumentParser) -> None:
         "--timezone", metavar="ZONE", help="zone of times that carry none, such as Europe/Rome"
     )
     parser.add_argument("--unit", help="g, mg or m/s2 (default: as the file or gravity shows)")
+    parser.add_argument(
+        "--counts-per-g", type=float, metavar="N", help="the scale of a file of raw counts"
+    )
     parser.add_argument(
         "--date-order", metavar="ORDER", help="dmy, mdy or ymd, for dates like 03/04/2026"
     )
@@ -38,7 +43,8 @@ def add_reader_arguments(parser: ArgumentParser) -> None:
 
 def reader_options(options: dict[str, Any]) -> dict[str, Any]:
     """A command's options as keyword arguments for `open_recording`."""
-    given = {name: options.get(name) for name in ("timezone", "unit", "date_order", "start")}
+    names = ("timezone", "unit", "counts_per_g", "date_order", "start")
+    given = {name: options.get(name) for name in names}
     given["rate_hz"] = options.get("rate")
     return {name: value for name, value in given.items() if value not in (None, "")}
 

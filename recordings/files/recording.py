@@ -20,15 +20,15 @@ from common.tables.dates import DAY_US, check_order
 from common.tables.zones import find_zone
 from recordings.codec import MAX_G
 from recordings.files.forms import recognise
-from recordings.files.options import Options, check_rate, parse_start
-from recordings.files.source import CUT_SHORT, Notes, Source
+from recordings.files.options import MAX_COUNTS_PER_G, Options, check_rate, parse_start
+from recordings.files.source import CUT_SHORT, EARLIEST_US, Notes, Source
 from recordings.files.spool import Spool
 from recordings.files.survey import Survey
+from recordings.files.text.exports import ACTILIFE
 from recordings.samples import Samples
-from recordings.units import canonical_unit, to_g
+from recordings.units import canonical_unit
 
-EARLIEST_US = 946_684_800_000_000  # the year 2000
-
+_ZEROS = "of 0, 0, 0, as missing data"
 _PARSING_SHARE = 0.5  # of the progress bar
 
 
@@ -40,15 +40,21 @@ def open_recording(
     date_order: str | None = None,
     rate_hz: float | None = None,
     start: str | datetime | None = None,
+    counts_per_g: float | None = None,
 ) -> "Recording":
     """Recognise a file from its content. `timezone` is the zone of times that carry none."""
     zone = find_zone(timezone)
+    if counts_per_g is not None and (
+        unit or not 1 / MAX_COUNTS_PER_G < counts_per_g < MAX_COUNTS_PER_G
+    ):
+        raise InputError("Give either --unit or --counts-per-g, which must be above 0.")
     options = Options(
         zone=zone,
         unit=canonical_unit(unit) if unit else None,
         date_order=check_order(date_order),
         rate_hz=None if rate_hz is None else check_rate(rate_hz),
         start_us=None if start is None else parse_start(start, zone),
+        counts_per_g=counts_per_g,
     )
     return Recording(path, options)
 
@@ -63,7 +69,10 @@ class Recording:
         with open_container(path) as container:
             source = recognise(container, options, self._notes)
         self.form = source.form
-        self.absolute_time = source.absolute_time or options.start_us is not None
+        self.absolute_time = source.absolute_time or bool(
+            options.start_us is not None or source.start_us
+        )
+        self.phone_only = source.phone_only
         self.duplicates = 0
         self.fraction_read = 0.0
 
@@ -92,8 +101,8 @@ class Recording:
                 survey = self._fill(spool, source, container)
             survey.check_times(spool.conflicts)
             survey.check_overlap(self._notes)
-            unit = survey.unit(source, self._options, self._notes)
-            yield from self._drain(spool, unit, self._shift_us(source, survey))
+            per_g = survey.per_g(source, self._options, self._notes)
+            yield from self._drain(spool, per_g, self._shift_us(source, survey))
 
     def _fill(self, spool: Spool, source: Source, container: Container) -> Survey:
         survey = Survey()
@@ -106,6 +115,11 @@ class Recording:
         except CutShort:
             self._notes.warn(CUT_SHORT)
         spool.flush()
+        if source.form == ACTILIFE and self._notes.rejected[_ZEROS] > survey.count / 4:
+            self._notes.warn(
+                "Older versions of ActiLife write idle sleep as zeros, which cannot be told from "
+                "missing data, so wear may read low. The .gt3x file tells them apart."
+            )
         pa.default_memory_pool().release_unused()  # the analysis cannot reuse what Arrow holds
         if not spool.added:
             lead = "The file holds no samples" + (" that can be used." if self.rejected else ".")
@@ -114,7 +128,7 @@ class Recording:
 
     def _plausible(self, part: Samples, absolute_time: bool) -> Samples:
         x, y, z = part.xyz_g.T
-        part = self._without(part, (x == 0) & (y == 0) & (z == 0), "of 0, 0, 0, as missing data")
+        part = self._without(part, (x == 0) & (y == 0) & (z == 0), _ZEROS)
         if absolute_time:
             part = self._without(part, part.t_us < EARLIEST_US, "dated before 2000")
             tomorrow_us = time.time_ns() // 1000 + DAY_US  # a day allows for a wrong zone
@@ -135,13 +149,13 @@ class Recording:
             return 0
         if start_us is not None and not EARLIEST_US <= start_us <= time.time() * 1e6 + DAY_US:
             raise InputError("--start must be neither before 2000 nor in the future.")
-        return (start_us or 0) - survey.first_us
+        return (start_us or source.start_us or 0) - survey.first_us
 
-    def _drain(self, spool: Spool, unit: str, shift_us: int) -> Iterator[Samples]:
+    def _drain(self, spool: Spool, per_g: float, shift_us: int) -> Iterator[Samples]:
         done = 0
         for chunk in spool.chunks():
             done += len(chunk)
-            xyz_g = to_g(chunk.xyz_g.astype(np.float64, copy=False), unit)
+            xyz_g = chunk.xyz_g.astype(np.float64, copy=False) / per_g
             gyro_dps = None if chunk.gyro_dps is None else chunk.gyro_dps.astype(np.float64)
             chunk = Samples(chunk.t_us + shift_us, xyz_g, gyro_dps)
             if max(xyz_g.max(), -xyz_g.min()) > MAX_G:

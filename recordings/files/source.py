@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 from recordings.samples import Samples
 
+EARLIEST_US = 946_684_800_000_000  # the year 2000
 CUT_SHORT = "The file is cut short; what it holds was read."
 
 
@@ -40,3 +41,5 @@ class Source:
     unit: str | None = None  # as the file states it
     calibrated: bool = False  # in g by the format's definition, so gravity need not confirm it
     usual_unit: str | None = None  # for a file too short to show its own
+    start_us: int | None = None  # from the header of a file whose rows have no dates
+    phone_only: bool = False  # an app's export in which no watch recorded

@@ -4,9 +4,10 @@ import numpy as np
 
 from common.errors import InputError
 from recordings.files.options import MAX_RATE_HZ, Options
+from recordings.files.scales import check_counts_per_g, counts_complaint, doubt_unit
 from recordings.files.source import Notes, Source
 from recordings.samples import Samples
-from recordings.units import LONG_ENOUGH_S, check_one_unit, resolve_unit
+from recordings.units import LONG_ENOUGH_S, PER_G, check_one_unit, resolve_unit
 
 LONGEST_STEP_US = 125_000  # 10 Hz, with room for jitter and a slow clock
 
@@ -46,18 +47,21 @@ class Survey:
         t_us = np.sort(Samples.join(self._kept).t_us)
         steps_us = np.diff(t_us)
         steps_us = steps_us[steps_us > 0]
-        slow = len(steps_us) > 1 and np.median(steps_us) > LONGEST_STEP_US
+        # A packet's rows are a microsecond apart, and share the step that follows them.
+        packet_ends = np.flatnonzero(steps_us > 1)
+        row_steps_us = steps_us[packet_ends] / np.diff(packet_ends, prepend=-1)
+        slow = len(row_steps_us) > 1 and np.median(row_steps_us) > LONGEST_STEP_US
         if conflicts > _MAX_CONFLICTS * self.count:
             raise InputError(
-                "Many rows have the same time but different values. Either the times have lost "
-                "their fractions of a second, as when a spreadsheet saves them, or the file mixes "
-                "sensors. Use the original export, or if no rows are missing give --rate."
+                "Many rows have the same time but different values, which are not one sensor's "
+                "successive samples, so the file mixes several sensors or recordings. Keep only "
+                "the rows of one accelerometer."
             )
         if slow:
             raise InputError(
-                f"The file has one row every {np.median(steps_us) / 1e6:.3g} s, like a summary or "
-                "activity counts. The analysis needs raw acceleration at a rate of 10 Hz or more. "
-                "If the time column is not in seconds, give --rate."
+                f"The file has one row every {np.median(row_steps_us) / 1e6:.3g} s, like a summary "
+                "or activity counts. The analysis needs raw acceleration at a rate of 10 Hz or "
+                "more. If the time column is not in seconds, give --rate."
             )
         if len(steps_us) > 100 and np.ptp(t_us) < len(steps_us) * 1e6 / MAX_RATE_HZ:
             raise InputError(
@@ -85,18 +89,26 @@ class Survey:
             "may have been set back; if that was the end of summer time, give --timezone."
         )
 
-    def unit(self, source: Source, options: Options, notes: Notes) -> str:
-        """The person's word comes before the file's, and gravity must agree with either."""
+    def per_g(self, source: Source, options: Options, notes: Notes) -> float:
+        """What the file writes for 1 g.
+
+        The person's word comes before the file's, and gravity must agree with either.
+        """
         kept = Samples.join(self._kept)
         if source.calibrated:
             if options.unit not in (None, "g"):
                 notes.warn("This form of file has its own scale, so --unit was not used.")
+            if options.counts_per_g:
+                notes.warn("This form of file has its own scale, so --counts-per-g was not used.")
             if (typical_g := np.median(np.linalg.norm(kept.xyz_g, axis=1))) > _MOST_TYPICAL_G:
                 raise InputError(
                     f"By the file's own scale, its values are typically {typical_g:.4g} g, so its "
                     "calibration is missing or wrong. Export raw CSV from the maker's software."
                 )
-            return "g"
+            return 1.0
+        if options.counts_per_g:
+            check_counts_per_g(kept, options.counts_per_g)
+            return options.counts_per_g
         stated = options.unit or source.unit
         try:
             unit = resolve_unit(kept.xyz_g, stated, kept.t_us)
@@ -106,12 +118,16 @@ class Survey:
                 notes.warn(
                     f"Gravity does not show in this short file; read as {source.usual_unit}."
                 )
-                return source.usual_unit
+                return PER_G[source.usual_unit]
             if stated and not options.unit and "contradicts" in str(error):
                 raise InputError(f"{error} --unit overrides the file's header.") from error
+            if "raw counts" in str(error):
+                raise InputError(counts_complaint(kept) or str(error)) from error
             raise
         check_one_unit(kept.xyz_g, unit, kept.t_us)
-        return unit
+        if not stated:
+            doubt_unit(kept, unit, notes)
+        return PER_G[unit]
 
     def _thinned(self, part: Samples) -> Samples:
         stretch = (part.t_us - self._origin_us) // _STRETCH_US

@@ -13,11 +13,12 @@ from django.utils import timezone
 from common.errors import InputError
 from common.times import from_us
 from patients.locking import lock_device
-from patients.models import Assignment, Device, Staff
+from patients.models import Assignment, Device, Site, Staff
 from recordings.imports.coverage import audit_import, unassigned_warning
 from recordings.models import Import
 from recordings.samples import Samples
 from recordings.store import Stored, store_samples
+from recordings.store.wearers import Wearers
 
 Progress = Callable[[float], object]
 
@@ -81,6 +82,8 @@ def fill(
     recording = open_dated_recording(path, record.options)
     stored, last = Stored(), None
     for last in recording.chunks(on_progress=on_progress):
+        if recording.phone_only and stored == Stored():
+            _refuse_as_wrist_data(record.device, last)
         stored += _store(record, last)
     if last is None:
         raise InputError(" ".join(["The file holds no usable samples.", *recording.warnings]))
@@ -95,6 +98,16 @@ def fill(
             stored += Stored(rejected=recording.rejected)
         warnings = list(map(reword, recording.warnings))
         _finish(record, stored + Stored(duplicates=recording.duplicates), warnings)
+
+
+def _refuse_as_wrist_data(device: Device, first: Samples) -> None:
+    wearer = Wearers(device.pk).nearest(int(first.t_us[-1]))
+    if wearer and wearer.site == Site.WRIST:
+        raise InputError(
+            "Only the phone recorded in this export, and the device is registered as worn at the "
+            "wrist. Record again with Wrist Motion on and the watch's app open, or if the phone "
+            "itself was worn, correct the assignment's body site."
+        )
 
 
 def _wearers_zone(device: Device, on_the_clock: Iterable[Samples]) -> str:

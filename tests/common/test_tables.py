@@ -2,6 +2,7 @@ import gzip
 import io
 import subprocess
 import sys
+import zipfile
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone
 
@@ -185,3 +186,31 @@ def test_statistics_below_a_mean_are_left_out_but_initials_are_not(tmp_path):
     rows = ["SD", "P2", "Mean", "", "SD", "Median", "P3", "Max"]
     text = "patient,start,change_percent\n" + "".join(f"{row},,{len(row) or ''}\n" for row in rows)
     assert list(table_of(tmp_path, text)["patient"]) == ["SD", "P2", "P3", "Max"]
+
+
+LONG = "patient,start,change_percent\n" + f"{'p' * 500},2026-03-17,1\n" * 12_000
+
+
+@pytest.mark.parametrize(
+    "pack",
+    [
+        lambda: gzip.compress(LONG.encode()),
+        lambda: zipped({"a": LONG}),
+        lambda: zipped({"a.gz": gzip.compress(LONG.encode())}),
+        lambda: workbook({"Data": [NAMES, *[["p" * 30_000, "2026-03-17", 1]] * 300]}),
+    ],
+    ids=["gzip", "zip", "gzip in zip", "workbook"],
+)
+def test_a_table_that_unpacks_to_far_more_than_its_size_is_refused(tmp_path, pack):
+    with pytest.raises(InputError, match=r"unpacks to more than .*\d MiB"):
+        table_of(tmp_path, pack())
+
+
+def test_a_workbook_of_endless_styles_is_refused(tmp_path):
+    with zipfile.ZipFile(io.BytesIO(SAVED["workbook"])) as book:
+        files = {name: book.read(name) for name in book.namelist()}
+    files["xl/styles.xml"] = b"<styleSheet><cellXfs>%b</cellXfs></styleSheet>" % (
+        b"<xf/>" * 200_000
+    )
+    with pytest.raises(InputError, match="too many styles"):
+        table_of(tmp_path, zipped(files))

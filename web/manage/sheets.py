@@ -1,8 +1,8 @@
 """Reading and checking a spreadsheet of patients to enrol."""
 
+import re
 import tempfile
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,8 +12,8 @@ from django.utils import timezone
 
 from common import tables
 from common.errors import InputError
-from common.times import from_us, zone_named
 from patients.models import Assignment, Device, Team
+from web.manage import sheet_dates
 from web.manage.forms.fields import zone_choices
 from web.manage.forms.patients import EnrolForm
 
@@ -36,8 +36,8 @@ OPTIONAL = [
     "height_cm",
 ]
 MOST_ROWS = 2000  # the preview checks them all in one request, before a proxy gives up
-_MOST_BYTES = 10 * 1024**2
-_DATES = ["birth_date", "consented_on", "since"]
+_MOST_BYTES = 10 * 1024**2  # packed or unpacked
+_TOTAL = re.compile(r"(?i)((grand |sub)?totals?|sum|count)\b.{0,12}")
 _FIELD_OF = {"patient": "identifier", "device": "serial"}
 
 
@@ -58,15 +58,17 @@ def read(
     with tempfile.TemporaryDirectory(prefix="gaitmonitor-") as folder:
         path = Path(folder, "sheet")
         path.write_bytes(file.read())
-        table = tables.read_table(path, REQUIRED, OPTIONAL)
-    if not 0 < len(table) <= MOST_ROWS:
-        raise InputError(f"The sheet has {len(table):,} rows. It must have 1 to {MOST_ROWS:,}.")
-    rows = {
-        line: Row(int(line), defaults | {name: text for name, text in cells.items() if text})
-        for line, cells in table.fillna("").to_dict("index").items()
-    }
-    for column in table.columns.intersection(_DATES):
-        _read_dates(table[table[column].fillna("") != ""], column, date_order, rows)
+        table = tables.read_list(path, REQUIRED, OPTIONAL, MOST_ROWS, _MOST_BYTES)
+    table = table.fillna("")
+    rows: dict[int, Row] = {}
+    for line, cells in table.to_dict("index").items():
+        if not _is_total(cells, len(rows)):
+            rows[line] = Row(int(line), defaults | {name: v for name, v in cells.items() if v})
+    if not rows:
+        raise InputError(f"The sheet has 0 rows. It must have 1 to {MOST_ROWS:,}.")
+    table = table.loc[list(rows)]
+    for column, order in sheet_dates.orders(table, date_order).items():
+        _read_dates(table[table[column] != ""], column, order, rows)
     return list(rows.values()), [name for name in OPTIONAL if name not in table]
 
 
@@ -82,33 +84,28 @@ def check(rows: list[Row]) -> None:
                 row.errors.append(f"{column}: It is in more than one row.")
 
 
+def _is_total(cells: dict[str, str], rows_above: int) -> bool:
+    """Someone may be called Sum, so a row with a patient or a device of its own is no total."""
+    others = {cells[name] for name in REQUIRED if not _TOTAL.fullmatch(cells[name])}
+    return any(map(_TOTAL.fullmatch, cells.values())) and others <= {"", str(rows_above)}
+
+
 def _read_dates(filled: "DataFrame", column: str, order: str | None, rows: dict[int, Row]) -> None:
-    """The whole column at once, so that 25/03 settles 03/04; failing that, each row by itself."""
-    with suppress(InputError):
-        _write_dates(filled, column, order, rows)
-        return
-    for line in filled.index:
-        try:
-            _write_dates(filled.loc[[line]], column, order, rows)
-        except InputError:
-            text = rows[line].cells.pop(column)
-            rows[line].errors.append(
-                f"{column}: “{text}” is not a date, or could be two. Write it like 1950-03-31."
-            )
-
-
-def _write_dates(part: "DataFrame", column: str, order: str | None, rows: dict[int, Row]) -> None:
-    chosen = [rows[line] for line in part.index]
-    if column != "since":
-        for row, day in zip(
-            chosen, tables.local_dates(part, column, date_order=order), strict=True
-        ):
-            row.cells[column] = str(day)
-        return
-    for zone in {row.cells["timezone"] for row in chosen} & dict(zone_choices()).keys():
-        for row, t_us in zip(chosen, tables.times(part, column, zone, order), strict=True):
-            if row.cells["timezone"] == zone:
-                row.cells[column] = from_us(t_us).astimezone(zone_named(zone)).isoformat()
+    zones = [rows[line].cells["timezone"] if column == "since" else "UTC" for line in filled.index]
+    for zone in set(zones) & {"UTC", *dict(zone_choices())}:
+        part = filled.loc[[each == zone for each in zones], [column]]
+        for line, found in sheet_dates.read(part, column, order, zone).items():
+            row = rows[line]
+            typed = row.cells.pop(column)
+            try:
+                if not found:
+                    raise InputError(
+                        f"“{typed}” is not a date, or could be two. Write it like 1950-03-31."
+                    )
+                is_birth = column == "birth_date"
+                row.cells[column] = sheet_dates.birth_date(typed, found) if is_birth else found
+            except InputError as error:
+                row.errors.append(f"{column}: {error}")
 
 
 def _check_row(row: Row, teams: dict[str, Team]) -> None:

@@ -25,25 +25,22 @@ from recordings.files.text.headed import (
     shows_gravity,
 )
 from recordings.files.text.layout import Layout
+from recordings.files.text.origins import start_in_header
 from recordings.files.text.page import Page
 from recordings.samples import Samples
 from recordings.units import NO_GRAVITY
 
-_SENSOR_LOGGER_FILES = (  # the best first
-    "wristmotion",
-    "watchtotalacceleration",
-    "watchaccelerometer",
-    "totalacceleration",
-    "accelerometer",
-    "accelerometeruncalibrated",
-)
+# Sensor Logger's files, the best first.
+_WATCH_FILES = ("wristmotion", "watchtotalacceleration", "watchaccelerometer")
+_PHONE_FILES = ("totalacceleration", "accelerometer", "accelerometeruncalibrated")
 _NEAR_US = 250_000  # another sensor's reading stands for this long
 
 
 def text_source(
     pages: list[Page], heads: list[list[str]], options: Options, notes: Notes
 ) -> Source:
-    """`heads` holds the first lines of every file in the bundle, tables of samples or not."""
+    """`heads` holds the first lines of the bundle's other files, which have no samples."""
+    is_export = len(pages) + len(heads) > 1
     if not (pages := [page for page in pages if page.rows]):
         raise InputError("The file has a header but no samples.")
     if is_sensor_logger(pages[0]) and len(pages) > 1:
@@ -61,6 +58,10 @@ def text_source(
         for found in (gravity_pages, [] if layout.gyro else by_sensor[Sensor.GYROSCOPE])
     )
     source = layout.source(notes)
+    if is_sensor_logger(layout.page) and is_export:
+        source = replace(source, phone_only=file_stem(layout.page) in _PHONE_FILES)
+    if not source.absolute_time and options.start_us is None:
+        source = replace(source, start_us=start_in_header(layout.page, options, notes))
     if gravity or gyro:
         source = replace(source, parts=lambda: _joined(layout, gravity, gyro, notes))
     starts = next((found for head in heads if (found := _phyphox_starts(head)) is not None), None)
@@ -72,7 +73,7 @@ def _one_device(pages: list[Page], notes: Notes) -> list[Page]:
     usable = set(stems)
     if "accelerometeruncalibrated" in usable and "gravity" not in usable:
         usable.discard("accelerometer")  # the uncalibrated one has its gravity in it
-    best = next((stem for stem in _SENSOR_LOGGER_FILES if stem in usable), None)
+    best = next((stem for stem in _WATCH_FILES + _PHONE_FILES if stem in usable), None)
     if not best:
         return pages
     device = "watch" if best.startswith(("wrist", "watch")) else ""

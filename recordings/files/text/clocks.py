@@ -1,6 +1,7 @@
 """The ways in which a row of text gets its time."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Protocol
 
 import numpy as np
@@ -16,6 +17,10 @@ from recordings.files.localising import WallClock
 
 Integers = NDArray[np.int64]
 Times = tuple[Integers, NDArray[np.bool_]]  # microseconds, and which rows have a time
+
+_ROUNDING_US = 2000  # two clocks that agree this well are one clock
+_PAUSE_US = 1_000_000
+_STALL_US = 60_000_000  # the longest that a logger keeps a sample waiting
 
 
 class Clock(Protocol):
@@ -87,6 +92,51 @@ class LocalClock:
         t_us, valid = self._clock.times(cells, filled)
         t_us[valid] = self._wall_clock.to_utc(t_us[valid])
         return t_us, valid
+
+
+class PairedClock:
+    """A sensor's own clock gives the spacing, and a logger's dates give the date.
+
+    A row is logged some time after it was sampled, so the smallest lag is the truest.
+    """
+
+    absolute = True
+
+    def __init__(self, dates: Clock, count: Clock) -> None:
+        self.places, self._dates, self._count = dates.places + count.places, dates, count
+        self._origin_us: int | None = None
+
+    def times(self, cells: Cells, filled: NDArray[np.bool_]) -> Times:
+        t_us, valid = self._dates.times(cells, filled)
+        count_us, counted = self._count.times(cells, filled)
+        if not (both := valid & counted).any():
+            return t_us, valid
+        count_us, lag_us = count_us[both], (t_us - count_us)[both]
+        origins_us = np.empty_like(lag_us)
+        for first, end in pairwise([0, *_clock_changes(count_us, lag_us), len(lag_us)]):
+            least_us = int(lag_us[first:end].min())
+            # Following a drift backwards would put samples among those already read.
+            if self._origin_us is None or not -_STALL_US < least_us - self._origin_us < _PAUSE_US:
+                self._origin_us = least_us
+            origins_us[first:end] = self._origin_us
+        if np.abs(lag_us - origins_us).max() > _ROUNDING_US:
+            t_us[both] = count_us + origins_us
+        return t_us, valid
+
+
+def _clock_changes(count_us: Integers, lag_us: Integers) -> list[int]:
+    """The rows at which a count began again or had paused, or at which the dates were set."""
+    jumps_us = np.diff(lag_us)
+    changes = np.flatnonzero((np.abs(jumps_us) > _STALL_US) | (np.diff(count_us) < -_PAUSE_US)) + 1
+    found = changes.tolist()
+    for first, end in pairwise([0, *changes.tolist(), len(lag_us)]):
+        # After a stall the lag comes down again, unless the rows end too soon to show it.
+        rises_us = np.diff(np.minimum.accumulate(lag_us[first:end][::-1])[::-1])
+        left_us = count_us[end - 1] - count_us[first + 1 : end]
+        found += (
+            first + 1 + np.flatnonzero((rises_us > _PAUSE_US) & (left_us > rises_us))
+        ).tolist()
+    return sorted(found)
 
 
 class RateClock:

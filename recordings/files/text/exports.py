@@ -19,18 +19,29 @@ from recordings.files.options import Options, check_rate
 from recordings.files.source import Notes
 from recordings.files.text import clocks
 from recordings.files.text.columns import Name, time_places
+from recordings.files.text.counts import with_known_scale
 from recordings.files.text.headed import headed_layout
 from recordings.files.text.layout import Layout
 from recordings.files.text.page import Page, is_number
 from recordings.files.text.timing import Kind, choose_clock, digits_left, examine
 
+ACTILIFE = "ActiLife CSV"
+
 _XSENS_USUAL_HZ = 100.0
+_EMPATICA = "Empatica ACC.csv"
 _EMPATICA_COUNTS_PER_G = 64
 _DIGITS_TO_THE_MINUTE = 8  # of seconds since 1970
 _TIME = Name("time", None, None)
 
 
 def layout_of(page: Page, options: Options, notes: Notes) -> Layout:
+    layout = _by_form(page, options, notes)
+    if options.counts_per_g:
+        return replace(layout, scale=1.0) if layout.form == _EMPATICA else layout
+    return layout if options.unit not in (None, "g") else with_known_scale(layout)
+
+
+def _by_form(page: Page, options: Options, notes: Notes) -> Layout:
     if is_actilife(page.above):
         return _actilife(page, options, notes)
     if page.header:
@@ -74,13 +85,17 @@ def _actilife(page: Page, options: Options, notes: Notes) -> Layout:
         wall_clock = WallClock(timezone(offset_us * MICROSECOND), notes)
         clock = clocks.WrittenClock(page.grid, (found.place,), order, wall_clock)
     else:
-        rate_hz = _rate_hz(title, r"\bat ") or options.rate_hz
+        stated_hz = _rate_hz(title, r"\bat ")
+        if stated_hz and options.rate_hz and options.rate_hz != stated_hz:
+            notes.warn(f"The header gives a rate of {stated_hz:g} Hz, so --rate was not used.")
+        rate_hz = stated_hz or options.rate_hz
         if not rate_hz:
             raise InputError("The ActiLife header gives no sample rate. Give --rate.")
         clock = clocks.RateClock(rate_hz, clock_us - offset_us)
     if page.header:
-        return replace(headed_layout(page, options, notes, "ActiLife CSV", clock), unit="g")
-    return Layout("ActiLife CSV", page, clock, (1, 2, 3) if found else (0, 1, 2), unit="g")
+        return replace(headed_layout(page, options, notes, ACTILIFE, clock), unit="g")
+    timed = found and found.kind != Kind.ELAPSED  # or else x, with working columns after z
+    return Layout(ACTILIFE, page, clock, (1, 2, 3) if timed else (0, 1, 2), unit="g")
 
 
 def _is_xsens(page: Page) -> bool:
@@ -145,7 +160,7 @@ def _empatica(page: Page, notes: Notes) -> Layout | None:
         return None
     clock = clocks.RateClock(check_rate(_number(rate), "The rate in the second row"), start_us)
     scale = 1 / _EMPATICA_COUNTS_PER_G
-    return Layout("Empatica ACC.csv", page, clock, (0, 1, 2), unit="g", scale=scale)
+    return Layout(_EMPATICA, page, clock, (0, 1, 2), unit="g", scale=scale)
 
 
 def _bare(page: Page, options: Options, notes: Notes) -> Layout:

@@ -13,6 +13,7 @@ from recordings.files.source import Notes
 from recordings.files.text.clocks import Clock
 from recordings.files.text.columns import Sensor, Triple, sensor_named, time_places
 from recordings.files.text.layout import Layout
+from recordings.files.text.orientation import orientation_places
 from recordings.files.text.page import Page
 from recordings.files.text.timing import choose_clock
 from recordings.units import PER_G
@@ -42,6 +43,7 @@ def headed_layout(
         page,
         clock,
         main.places,
+        orientation=() if gravity else _orientation(page, main),
         unit=main.unit if main.unit in PER_G else None,
         gravity=gravity.places if gravity else (),
         gyro=gyro.places if gyro else (),
@@ -60,7 +62,11 @@ def sensor_of(page: Page) -> Sensor:
         return sensor_named(found[1]) if found else Sensor.TOTAL
     if _form(page) == "phyphox" and file_stem(page) == "gravity":  # headed like the total
         return Sensor.GRAVITY
-    return Sensor.TOTAL if gravity else main.sensor
+    return Sensor.TOTAL if gravity or _orientation(page, main) else main.sensor
+
+
+def _orientation(page: Page, main: Triple) -> tuple[int, ...]:
+    return orientation_places(page) if main.stem == "freeacc" else ()
 
 
 def is_sensor_logger(page: Page) -> bool:

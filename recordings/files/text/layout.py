@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -10,15 +10,19 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from common.errors import InputError
+from common.packets import are_packets, separated
+from common.tables.archives import CutShort
 from common.tables.cells import MAX_EMPTY_ROWS, Cells, holds, is_blank, quoted
 from common.tables.numerals import decimal_marks, parse_numbers
 from recordings.files.source import Notes, Source
 from recordings.files.text.clocks import Clock
+from recordings.files.text.orientation import as_sensed
 from recordings.files.text.page import Page
 from recordings.samples import Samples
 
 Places = tuple[int, ...]
 
+_LARGEST_PACKET = 10_000  # rows
 _ENOUGH_TO_JUDGE = 500_000  # bad rows
 
 
@@ -31,7 +35,9 @@ class Layout:
     unit: str | None = None
     usual_unit: str | None = None
     scale: float = 1.0
+    zero: float = 0.0  # the count at 0 g
     gravity: Places = ()  # to be added
+    orientation: Places = ()  # from which to add it instead
     gyro: Places = ()
     gyro_scale: float = 1.0  # to deg/s
     labels: Places = ()  # which name the sensor or its wearer, and so must never change
@@ -46,11 +52,19 @@ class Layout:
         )
 
     def parts(self, notes: Notes) -> Iterator[Samples]:
-        wanted = sorted({*self.clock.places, *self.xyz, *self.gravity, *self.gyro, *self.labels})
+        return _packets_kept(self._rows(notes))
+
+    def _rows(self, notes: Notes) -> Iterator[Samples]:
+        values = (*self.xyz, *self.gravity, *self.orientation, *self.gyro)
+        wanted = sorted({*self.clock.places, *values, *self.labels})
         faults = _Faults(notes)
         seen: dict[int, set[str]] = {place: set() for place in self.labels}
         for cells in self.page.grid.cells(wanted):
             xyz = self._vectors(cells, self.xyz, self.scale)
+            if self.zero:
+                xyz -= self.zero * self.scale
+            if self.orientation:
+                xyz = as_sensed(xyz, self._vectors(cells, self.orientation, 1))
             if self.gravity:
                 xyz += self._vectors(cells, self.gravity, self.scale)
             good = _finite(xyz) & ~cells.overlong
@@ -89,6 +103,33 @@ class Layout:
         vectors = np.column_stack([parse_numbers(column, marks) for column in columns])
         vectors[~(np.abs(vectors) < 1e12)] = np.nan
         return vectors if scale == 1 else vectors * scale
+
+
+def _packets_kept(parts: Iterator[Samples]) -> Iterator[Samples]:
+    """Gives each of a packet's rows its own time. Once one is seen, still packets count too."""
+    seen = False
+    for part in _cut_between_times(parts):
+        seen = seen or are_packets(part.t_us, part.xyz_g)
+        yield replace(part, t_us=separated(part.t_us, part.xyz_g)) if seen else part
+
+
+def _cut_between_times(parts: Iterator[Samples]) -> Iterator[Samples]:
+    """Moves the rows that continue a part's last time into that part."""
+    held = None
+    try:
+        for part in filter(len, parts):
+            if held:
+                same = np.append(part.t_us[:_LARGEST_PACKET] == held.t_us[-1], False).argmin()
+                if same and len(held) < 50 * _LARGEST_PACKET:
+                    held, part = Samples.join([held, part[:same]]), part[same:]
+                if not len(part):
+                    continue
+                yield held
+            held = part
+    except CutShort:
+        yield from [held] if held else []
+        raise
+    yield from [held] if held else []
 
 
 class _Faults:
@@ -140,7 +181,7 @@ def _describe(layout: Layout, cells: Cells, row: int, timed: NDArray[np.bool_]) 
     line = f"line {cells.lines[row]}"
     if cells.overlong[row]:
         return f"{line}: it has more values than there are columns"
-    places = layout.xyz + layout.gravity if timed[row] else layout.clock.places
+    places = layout.xyz + layout.gravity + layout.orientation if timed[row] else layout.clock.places
     text = " | ".join(cells.columns[place][row].as_py().strip() for place in places)
     if timed[row]:
         return f"{line}: {quoted(text)} is not three numbers"

@@ -1,25 +1,26 @@
 """Chooses, from a table's first rows, the column and the clock that time it."""
 
 import re
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
 import pyarrow as pa
 
 from common.errors import InputError
-from common.tables.cells import quoted
+from common.tables.cells import Cells, quoted
 from common.tables.dates import DATE_ORDERS, DAY_US, parse_times, parse_times_of_day
 from common.tables.epochs import TICK_US, epoch_unit, is_spreadsheet_day, parse_ticks
 from common.tables.numerals import parse_numbers
 from recordings.files.localising import WallClock
 from recordings.files.options import Options
-from recordings.files.source import Notes
+from recordings.files.source import EARLIEST_US, Notes
 from recordings.files.survey import LONGEST_STEP_US
 from recordings.files.text import clocks
 from recordings.files.text.columns import Name
-from recordings.files.text.origins import is_set_later, origin_of_count
+from recordings.files.text.origins import is_set_later, keeps_better_time, origin_of_count
 from recordings.files.text.page import Page
 from recordings.files.text.zones import mention_zone_column, zone_in_header
 
@@ -28,6 +29,9 @@ _COARSEST_STEP_US = 1_500_000
 _MINUTES_AND_SECONDS = re.compile(r"\d\d?:\d\d[.,]\d+")
 _EXPONENT = re.compile(r"\d(?:[.,](\d+))?[eE]\+?(\d{1,3})")
 _OF_ARRIVAL = re.compile(r"receiv|arriv|upload|server|insert|ingest|sync")
+_OF_SENSOR = re.compile(r"chip|sensor|device|sample|acc")
+_EPOCHS_S = np.array([2, 5, 10, 15, 30, 60])  # the usual lengths of a summary's rows
+_YEAR_2015_US = 1_420_070_400_000_000
 
 
 class Kind(IntEnum):
@@ -36,8 +40,9 @@ class Kind(IntEnum):
     ABSOLUTE = 0
     ELAPSED = 1
     TIME_OF_DAY = 2
-    COARSE = 3  # shared by many rows: whole seconds, days, or the time of a batch
-    RUINED = 4
+    PACKETS = 3  # a date and time for each batch of rows
+    COARSE = 4  # whole seconds, days, or one time for the whole file
+    RUINED = 5
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,8 @@ class Candidate:
     first_us: int | None = None  # of a ruined column that still gives the start
     guessed: bool = False
     local: bool = False  # written without an offset
+    shared: bool = False  # by many rows
+    origin_us: int = 0  # of an absolute count
 
 
 def choose_clock(
@@ -55,45 +62,111 @@ def choose_clock(
 ) -> clocks.Clock:
     found = [examine(page, place, names[place], options.rate_hz) for place in places]
     candidates = sorted(filter(None, found), key=lambda c: _rank(c, names[c.place]))
-    by_kind = {candidate.kind: candidate for candidate in reversed(candidates)}
-    wall_clock = WallClock(options.zone, notes)
-    if not candidates or (candidates[0].kind >= Kind.COARSE and options.rate_hz):
+    if not candidates:
         return _by_rate(page, places, options)
+    by_kind = {candidate.kind: candidate for candidate in reversed(candidates)}
     best, coarse = candidates[0], by_kind.get(Kind.COARSE)
     if best.kind != Kind.ABSOLUTE and Kind.TIME_OF_DAY in by_kind and coarse and not coarse.unit:
         both = (coarse.place, by_kind[Kind.TIME_OF_DAY].place)
-        return clocks.WrittenClock(page.grid, both, options.date_order, wall_clock)
+        return clocks.WrittenClock(
+            page.grid, both, options.date_order, WallClock(options.zone, notes)
+        )
+    packets = by_kind.get(Kind.PACKETS)
+    if options.rate_hz and (best.shared or best.kind >= Kind.COARSE):
+        dates = packets or coarse if options.start_us is None else None
+        return clocks.RateClock(options.rate_hz, dates and _first_us(page, dates, options))
     if ruined := by_kind.get(Kind.RUINED):
         _explain_ruin(page, ruined, best, notes)
+    if best.kind == Kind.COARSE and best.shared:
+        raise InputError(
+            "Many rows have the same time, which has no fractions of a second, as when a "
+            "spreadsheet saves it. Use the original export, or if no rows are missing give --rate."
+        )
+    if (
+        packets
+        and best.kind != Kind.ABSOLUTE
+        and (best.shared or _paired(page, packets, [best], names, options, Notes()))
+    ):
+        best = packets
     if best.kind == Kind.TIME_OF_DAY:
         return clocks.TimeOfDayClock(best.place)
-    if best.kind == Kind.ABSOLUTE and best.unit:
+    if best.kind == Kind.ELAPSED and not is_set_later(page, best.place, best.unit or "s"):
+        dates = packets or coarse if options.start_us is None else None
+        dates_clock = _dates(page, dates, options, Notes()) if dates else None
+        return _elapsed(page, best, ruined, dates_clock, notes)
+    if best.unit:
         best = _unless_contradicted(page, best, candidates, names, notes)
     if best.local:
         mention_zone_column(page, options.zone, notes)
-    if zone := zone_in_header(page, best.place):
-        wall_clock = WallClock(zone, notes)
-    if not best.unit:
-        return clocks.WrittenClock(page.grid, (best.place,), options.date_order, wall_clock)
-    if best.kind == Kind.ELAPSED and not is_set_later(page, best.place, best.unit):
-        dates = (
-            _coarse_clock(page, coarse, options) if coarse and options.start_us is None else None
-        )
-        return _elapsed(page, best, ruined, dates, notes)
-    clock = clocks.NumberClock(best.place, best.unit, page.marks, origin_us=0)
-    return clocks.LocalClock(clock, wall_clock) if best.unit == "days" else clock
+    if best.origin_us:
+        notes.warn("The times were read as nanoseconds since 2000, as Polar's sensors count.")
+    paired = _paired(page, best, candidates, names, options, notes)
+    return paired or _dates(page, best, options, notes)
 
 
 def _rank(candidate: Candidate, name: Name) -> tuple[Kind, bool, bool]:
     return candidate.kind, bool(_OF_ARRIVAL.search(name.stem)), candidate.local
 
 
+def _dates(page: Page, dates: Candidate, options: Options, notes: Notes) -> clocks.Clock:
+    wall_clock = WallClock(zone_in_header(page, dates.place) or options.zone, notes)
+    if not dates.unit:
+        return clocks.WrittenClock(page.grid, (dates.place,), options.date_order, wall_clock)
+    clock = clocks.NumberClock(dates.place, dates.unit, page.marks, dates.origin_us)
+    return clocks.LocalClock(clock, wall_clock) if dates.unit == "days" else clock
+
+
+def _paired(
+    page: Page,
+    dates: Candidate,
+    others: list[Candidate],
+    names: Sequence[Name],
+    options: Options,
+    notes: Notes,
+) -> clocks.Clock | None:
+    """A logger stamps rows as they arrive, so a sensor's own clock beside it spaces them better."""
+    if _OF_SENSOR.search(names[dates.place].stem) and dates.kind == Kind.ABSOLUTE:
+        return None
+    for own in sorted(others, key=lambda each: "acc" not in names[each.place].stem):
+        stem = names[own.place].stem
+        # Sensor Logger works its seconds out from its dates.
+        is_count = own.kind == Kind.ELAPSED and (stem != "secondselapsed" or dates.shared)
+        if own is dates or not (
+            is_count or (own.kind == Kind.ABSOLUTE and _OF_SENSOR.search(stem))
+        ):
+            continue
+        count = _dates(page, own, options, Notes())
+        if keeps_better_time(page, _dates(page, dates, options, Notes()), count):
+            return clocks.PairedClock(_dates(page, dates, options, notes), count)
+    return None
+
+
+def _first_us(page: Page, dates: Candidate, options: Options) -> int | None:
+    """The first row's time, if the dates have one. A packet is stamped at its last row."""
+    cells = Cells(
+        np.arange(len(page.rows)), {dates.place: page.column(dates.place)}, np.empty(0, bool)
+    )
+    try:
+        t_us, valid = _dates(page, dates, options, Notes()).times(
+            cells, np.ones(len(page.rows), bool)
+        )
+    except InputError:  # such as 03/04/2026; the rate will do without it
+        return None
+    lags_us = (t_us - np.arange(len(t_us)) * 1e6 / (options.rate_hz or 1))[valid]
+    if not len(lags_us) or not (t_us[valid] % 60_000_000).any():
+        return None
+    if dates.kind == Kind.COARSE:  # rounded down
+        return round(lags_us[t_us[valid] <= t_us[valid][0] + 1_000_000].max())
+    return round(lags_us[t_us[valid] == t_us[valid][0]].min())
+
+
 def _unless_contradicted(
     page: Page, counted: Candidate, others: list[Candidate], names: Sequence[Name], notes: Notes
 ) -> Candidate:
     """Some sensors count from 2000 or from their last charge, which can pass for Unix time."""
-    written = next((each for each in others if each.kind == Kind.ABSOLUTE and not each.unit), None)
-    if not written or _OF_ARRIVAL.search(names[written.place].stem):
+    dated = (each for each in others if each.kind in (Kind.ABSOLUTE, Kind.PACKETS))
+    written = next((each for each in dated if not each.unit), None)
+    if not written or (_OF_ARRIVAL.search(names[written.place].stem) and not counted.origin_us):
         return counted
     t_us, valid = parse_ticks(page.column(counted.place), counted.unit or "s", page.marks)
     for order in DATE_ORDERS:
@@ -102,8 +175,9 @@ def _unless_contradicted(
             return counted
     notes.warn(
         f"The column {quoted(page.header[counted.place])} does not count from 1970, to judge by "
-        f"the written dates. The column {quoted(page.header[written.place])} was used instead."
+        f"the written dates. The column {quoted(page.header[written.place])} was used to date it."
     )
+    others[others.index(counted)] = replace(counted, kind=Kind.ELAPSED)
     return written
 
 
@@ -112,11 +186,13 @@ def examine(page: Page, place: int, name: Name, rate_hz: float | None) -> Candid
     cells, most = pa.array(texts, pa.string()), len(texts) / 2
     for order in ("dmy", "mdy"):
         if (written := parse_times(cells, order)).valid.sum() > most:
-            coarse = _is_coarse(page, written.clock_us[written.valid])
             local = not written.has_offset.any() and not zone_in_header(page, place)
-            return Candidate(Kind.COARSE if coarse else Kind.ABSOLUTE, place, local=local)
-    if parse_times_of_day(cells)[1].sum() > most:
-        return Candidate(Kind.TIME_OF_DAY, place)
+            fine = any(re.search(r"\d:\d\d?:\d\d?[.,:]\d", text) for text in texts[:5])
+            dated = _dated(page, place, written.clock_us[written.valid], fine)
+            return replace(dated, local=local)
+    t_us, valid = parse_times_of_day(cells)
+    if valid.sum() > most:
+        return Candidate(Kind.TIME_OF_DAY, place, shared=_is_shared(page, t_us[valid]))
     if sum(bool(_MINUTES_AND_SECONDS.fullmatch(text)) for text in texts) > most:
         return Candidate(Kind.RUINED, place)
     values = parse_numbers(cells, page.marks)
@@ -136,34 +212,73 @@ def _examine_numbers(
         t_us, valid = parse_ticks(page.column(place), unit, page.marks)
         first_us = int(t_us[0]) if digits >= 10 and valid[0] else None
         return Candidate(Kind.RUINED, place, first_us=first_us)
-    # With a rate given, steps of many seconds are a finer count since the device started.
-    if unit and step * TICK_US[unit] <= (_COARSEST_STEP_US if rate_hz else _HOUR_US):
-        coarse = _is_coarse(page, values * TICK_US[unit])
-        return Candidate(Kind.COARSE if coarse else Kind.ABSOLUTE, place, unit)
+    shared, row_step = _is_shared(page, values), _row_step(values)
+    if unit and _counts_dates(name, values * TICK_US[unit], unit, row_step, rate_hz):
+        t_us = values * TICK_US[unit]
+        origin_us = EARLIEST_US if np.median(t_us) < EARLIEST_US else 0
+        return replace(_dated(page, place, t_us, unit != "s"), unit=unit, origin_us=origin_us)
     if is_spreadsheet_day(typical) and 0 < step < 2e-5:
-        return Candidate(Kind.ABSOLUTE, place, "days")
-    if not name.stem or (len(values) > 1 and not step):
+        return Candidate(Kind.ABSOLUTE, place, "days", shared=shared)
+    if (not name.stem and not unit) or (len(values) > 1 and not step):
         return None  # a row number, or a column that the device left unfilled
     if name.unit in TICK_US:
-        return Candidate(Kind.ELAPSED, place, name.unit)
-    unit = _elapsed_unit(name, step, rate_hz)
-    return Candidate(Kind.ELAPSED, place, unit, guessed=unit != "s") if unit else None
+        return Candidate(Kind.ELAPSED, place, name.unit, shared=shared)
+    unit = _elapsed_unit(name, (row_step, step), rate_hz)
+    return (
+        Candidate(Kind.ELAPSED, place, unit, guessed=unit != "s", shared=shared) if unit else None
+    )
 
 
-def _elapsed_unit(name: Name, step: float, rate_hz: float | None) -> str | None:
+def _row_step(values: np.ndarray) -> float:
+    """Over several rows at a time, since rows may come in bursts or share a time."""
+    ordered, rows = np.sort(values), max(len(values) // 4, 1)
+    return float(np.median(ordered[rows:] - ordered[:-rows])) / rows if len(values) > 1 else 0.0
+
+
+def _counts_dates(
+    name: Name, t_us: np.ndarray, unit: str, row_step: float, rate_hz: float | None
+) -> bool:
+    """False for a count from another origin, or a finer one since the device was turned on."""
+    typical_us, step_us = np.median(t_us), row_step * TICK_US[unit]
+    if typical_us < EARLIEST_US:
+        return unit == "ns" and step_us < _COARSEST_STEP_US  # Polar's, since 2000
+    if step_us <= _COARSEST_STEP_US or name.unit == unit:
+        return True
+    if rate_hz or step_us > _HOUR_US:
+        return False
+    if unit == "ns" or step_us > 1000 * LONGEST_STEP_US:
+        return True
+    # Either a summary, or samples a thousand times as close.
+    steps_us = np.diff(np.unique(t_us))
+    if np.median(steps_us) < _COARSEST_STEP_US:
+        return name.unit not in TICK_US  # with long gaps
+    is_recent = _YEAR_2015_US < typical_us < time.time() * 1e6 + DAY_US
+    is_epoch = np.isclose(np.median(steps_us) / 1e6, _EPOCHS_S, rtol=0.01).any()
+    is_round = unit != "us" or not (t_us % 1000).any()
+    return bool(is_recent and is_epoch and is_round and name.unit not in TICK_US)
+
+
+def _elapsed_unit(name: Name, steps: tuple[float, ...], rate_hz: float | None) -> str | None:
     """The unit that gives a wearable's rate. Steps of 60 are more likely one row a minute."""
-    units = ("s", "ms", "us", "ns")
-    if rate_hz and step:
-        return next((u for u in units if 0.5 < step * TICK_US[u] * rate_hz / 1e6 < 2), None)
-    if name.stem == "t" or name.stem.startswith("sec") or step == 60:
+    options = [(step * TICK_US[unit], unit) for step in steps for unit in ("s", "ms", "us", "ns")]
+    if rate_hz and any(steps):
+        return next((unit for us, unit in options if 0.5 < us * rate_hz / 1e6 < 2), None)
+    if name.stem == "t" or name.stem.startswith("sec") or steps[0] == 60:
         return "s"
-    return next((u for u in units if 1900 < step * TICK_US[u] <= LONGEST_STEP_US), "s")
+    return next((unit for us, unit in options if 1900 < us <= LONGEST_STEP_US), "s")
 
 
-def _is_coarse(page: Page, t_us: np.ndarray) -> bool:
-    different_rows = min(len(set(map(tuple, page.rows))), len(t_us))
-    shared = len(np.unique(t_us)) < 0.6 * different_rows
-    return len(t_us) > 2 and (shared or not (t_us % 1_000_000).any())
+def _dated(page: Page, place: int, t_us: np.ndarray, can_hold_fractions: bool) -> Candidate:
+    shared, whole = _is_shared(page, t_us), not (t_us % 1_000_000).any()
+    if len(t_us) <= 2 or not (shared or whole):
+        return Candidate(Kind.ABSOLUTE, place)
+    in_packets = shared and np.ptp(t_us) > 0 and (can_hold_fractions or not whole)
+    return Candidate(Kind.PACKETS if in_packets else Kind.COARSE, place, shared=shared)
+
+
+def _is_shared(page: Page, times: np.ndarray) -> bool:
+    different_rows = min(len(set(map(tuple, page.rows))), len(times))
+    return len(times) > 2 and len(np.unique(times)) < 0.6 * different_rows
 
 
 def digits_left(texts: list[str]) -> int | None:
@@ -184,13 +299,6 @@ def _explain_ruin(page: Page, ruined: Candidate, best: Candidate, notes: Notes) 
             "rows are missing give --rate and --start."
         )
     notes.warn(f"{cause}. The column {quoted(page.header[best.place])} was used instead.")
-
-
-def _coarse_clock(page: Page, coarse: Candidate, options: Options) -> clocks.Clock:
-    if coarse.unit:
-        return clocks.NumberClock(coarse.place, coarse.unit, page.marks, origin_us=0)
-    wall_clock = WallClock(zone_in_header(page, coarse.place) or options.zone, Notes())
-    return clocks.WrittenClock(page.grid, (coarse.place,), options.date_order, wall_clock)
 
 
 def _elapsed(

@@ -131,3 +131,11 @@ def test_the_papers_recording_is_left_alone(shared_data):
     table = pd.read_csv(shared_data / "canonico" / "patient_59_days.csv.gz")
     t_us = table["timestamp"].to_numpy().astype("M8[us]").astype(np.int64)
     assert_array_equal(spaced(t_us, table[["x", "y", "z"]].to_numpy()), t_us)
+
+
+def test_a_days_first_burst_stays_in_its_day():
+    rng = np.random.default_rng(0)
+    t_us, xyz_g = walk(rng, 200)
+    found_us = spaced(arrivals(rng, t_us - 600_000, (25,)), xyz_g, cuts=[4000])
+    assert found_us[0] == START_US
+    assert error_ms(found_us, t_us).max() < 6

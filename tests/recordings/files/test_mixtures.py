@@ -83,8 +83,8 @@ def test_a_column_of_zones_is_not_passed_over_in_silence(read):
 
 @pytest.mark.parametrize(
     "times",
-    [BY_BATCH_MS, (WALK.t_us - START_US) * 1000 + 14 * 86_400 * 10**9],
-    ids=["one time for a batch", "nanoseconds since a start two weeks ago"],
+    [WALK.t_us // 10**6, WALK.t_us // 1000 + (WALK.t_us - START_US) // 1000 * 374],
+    ids=["whole seconds", "a count that passes for one row every 15 s"],
 )
 def test_the_advice_to_give_a_rate_works(read, refusal, times):
     text = table("timestamp,x,y,z", times, WALK.xyz_g)

@@ -21,6 +21,7 @@ from recordings.models import Block, Import, UploadPiece
 from recordings.samples import Samples
 from recordings.store import Stored, merge_small_blocks, patient_samples, store_samples
 from tests.factories import enrol, make_staff
+from tests.recordings.files import writers
 from tests.recordings.intake.simulated import NOON, assert_same, held_by, pending, still, write_csv
 
 pytestmark = pytest.mark.django_db
@@ -192,3 +193,22 @@ def test_a_dropped_upload_is_sent_again_but_not_for_ever(watch, file):
     tasks.import_upload(record.pk)
     record.refresh_from_db()
     assert "interrupted" in record.error
+
+
+def test_a_phones_export_is_refused_as_wrist_data_and_taken_at_the_waist(watch, tmp_path):
+    files = writers.sensor_logger_files(writers.walk(start_us=int(still().t_us[0])))
+    (path := tmp_path / "export.zip").write_bytes(writers.zipped(files | {"WristMotion.csv": ""}))
+    with pytest.raises(InputError, match="Only the phone recorded"):
+        import_file(None, watch.device, path)
+    assert not Import.objects.exists() and not Block.objects.exists()
+    watch.device.assignments.update(site="waist")
+    assert import_file(None, watch.device, path).accepted == 120
+
+
+def test_idle_sleep_is_imported_as_stillness(watch, tmp_path):
+    moving = writers.walk(250, start_us=int(still().t_us[0]))
+    files, first_s = writers.gt3x_files(moving), int(moving.t_us[0]) // 10**6
+    for after_s, event in (10, b"\x08"), (60, b"\x09"):
+        files["log.bin"] += writers.gt3x_record(3, first_s + after_s, event)
+    (path := tmp_path / "wrist.gt3x").write_bytes(writers.zipped(files))
+    assert import_file(None, watch.device, path).accepted == 60 * 25

@@ -1,4 +1,5 @@
 import base64
+import gzip
 import io
 from datetime import UTC, date, datetime, timedelta
 
@@ -148,3 +149,83 @@ def test_a_preview_gives_its_tokens_only_to_its_own_admin_and_not_for_ever(desk,
     assert go_ahead(colleague, first).url == "/manage/patients/sheet/"
     monkeypatch.setattr(batches, "_LIFE", timedelta(seconds=-5))
     assert go_ahead(desk, first).url == "/manage/patients/sheet/"
+
+
+def ready(previewed, name):
+    return [row.arguments[name] for row in previewed.context["rows"] if not row.errors]
+
+
+def excel(rows, formats=()):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    for cell, pattern in formats:
+        book.active[cell].number_format = pattern
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(("born", "month"), [("25/03/1950", 4), ("03/25/1950", 3)])
+def test_one_column_settles_the_order_for_all(desk, born, month):
+    previewed = preview(
+        desk, f"patient,device,birth_date,consented_on,since\na,w1,{born},03/04/24,03/04/2024\n"
+    )
+    assert ready(previewed, "consented_on")[0].month == ready(previewed, "since")[0].month == month
+
+
+@pytest.mark.parametrize("bad", ["unknown", "31/02/1950", "03/26/1950", "1950"])
+def test_one_bad_date_costs_one_row(desk, bad):
+    dates = ["25/03/1950", "03/04/1951", bad, "14/11/1948", "1944-02-01"]
+    rows = "".join(f"p{n},w{n},{text}\n" for n, text in enumerate(dates))
+    previewed = preview(desk, "patient,device,birth_date\n" + rows)
+    assert list(errors_by_line(previewed)) == [4]
+    assert [day.month for day in ready(previewed, "birth_date")] == [3, 4, 11, 2]
+
+
+def test_dates_in_both_orders_leave_the_doubtful_ones_in_doubt(desk):
+    dates = ["25/03/1950", "26/03/1950", "03/25/1950", "03/04/1950"]
+    rows = "".join(f"p{n},w{n},{text}\n" for n, text in enumerate([*dates, "03/27/1950"]))
+    assert list(errors_by_line(preview(desk, "patient,device,birth_date\n" + rows))) == [5]
+
+
+def test_two_digit_years_of_birth_are_adults(desk):
+    last_year = datetime.now(UTC).year - 1
+    years = [1948, last_year - 100, last_year - 99, 1975, 2001]
+    rows = "".join(f"p{year};w{year};17/04/{year % 100:02}\n" for year in years)
+    previewed = preview(desk, "patient;device;birth_date\n" + rows)
+    assert [day.year for day in ready(previewed, "birth_date")] == years
+    assert "Born 17 Apr 1948" in previewed.text
+    misread = excel([["patient", "device", "birth_date"], ["a", "w1", date(last_year, 4, 17)]])
+    assert f"It is in {last_year}" in errors_by_line(preview(desk, misread))[2]
+
+
+def test_numbers_are_read_as_their_cells_show_them(desk):
+    rows = [["patient", "device"], [7, 12], [1234567, 45], [12, 6011834.0]]
+    formats = [("A2", "000000"), ("A3", "000000"), ("A4", '"P-"0000'), ("B2", r"00\-000")]
+    previewed = preview(desk, excel(rows, formats))
+    assert ready(previewed, "identifier") == ["000007", "1234567", "P-0012"]
+    assert ready(previewed, "serial") == ["00-012", "45", "6011834"]
+
+
+def test_errors_name_the_row_that_a_spreadsheet_shows(desk):
+    rows = [["patient", "device", "consent_note", "address"], ["a", "w1", "By\nson", "1\n2\n3"]]
+    rows += [["", "", "", ""], ["", "w2", "", "4\n5"], ["c", "", "", ""]]
+    text = "".join(",".join(f'"{cell}"' for cell in row) + "\n" for row in rows)
+    for content in text, excel(rows):
+        previewed = preview(desk, content)
+        assert list(errors_by_line(previewed)) == [4, 5]
+        assert previewed.context["rows"][-1].cells["consent_note"] == "By\nson"
+
+
+@pytest.mark.parametrize("total", ["Total,,", "Total,4,4", ",Total:,4"])
+def test_names_are_not_taken_for_totals(desk, total):
+    rows = "".join(f"{name},p{name},w{name}\n" for name in ("Sum", "Min", "Max", "Total"))
+    previewed = preview(desk, f"name,patient,device\n{rows}{total}\n")
+    assert ready(previewed, "name") == ["Sum", "Min", "Max", "Total"]
+    assert not errors_by_line(previewed)
+
+
+def test_an_endless_sheet_is_refused_at_its_first_block(desk, monkeypatch):
+    monkeypatch.setattr("common.tables.reading.MAX_TABLE_BYTES", 20 << 20)
+    content = gzip.compress(b"patient,device\n" + b"a,b\n" * 5_000_000, 1)
+    assert "It must have 1 to 2,000" in preview(desk, content).text

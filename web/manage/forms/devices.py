@@ -51,6 +51,7 @@ class UploadForm(forms.Form):
     unit = forms.ChoiceField(
         required=False, choices=[("", "Work it out"), *((unit, unit) for unit in UNITS)]
     )
+    counts_per_g = NumberField(1, 1_000_000, label="Counts in 1 g, for raw counts", required=False)
     date_order = forms.ChoiceField(
         label="Dates like 03/04/2026", choices=DATE_ORDERS, required=False
     )
