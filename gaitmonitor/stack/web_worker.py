@@ -8,7 +8,7 @@ client.
 import socket
 import struct
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from threading import Semaphore
 from typing import Any
 
@@ -47,6 +47,7 @@ def _in_turns(application: Callable[..., Any]) -> Callable[..., Any]:
     def wrapped(environ: dict[str, Any], start_response: Any) -> Any:
         turn = _Turn()
         environ["wsgi.input"] = _Upload(environ["wsgi.input"], turn)
+        environ["gaitmonitor.idling"] = turn.idling
         turn.take()
         streaming = False
         try:
@@ -77,6 +78,17 @@ class _Turn:
         self.is_held = False
         _turns.release()
 
+    @contextmanager
+    def idling(self) -> Iterator[None]:
+        if not self.is_held:  # the answer has gone out already
+            yield
+            return
+        self.give_up(keep_database=connections[DEFAULT_DB_ALIAS].in_atomic_block)
+        try:
+            yield
+        finally:
+            self.take()
+
 
 def _idle_database() -> Any:
     with suppress(IndexError):
@@ -91,19 +103,12 @@ class _Upload:
         self._body, self._turn = body, turn
 
     def read(self, size: int = -1) -> bytes:
-        return self._out_of_turn(self._body.read, size)
+        with self._turn.idling():
+            return self._body.read(size)
 
     def readline(self, size: int = -1) -> bytes:
-        return self._out_of_turn(self._body.readline, size)
-
-    def _out_of_turn(self, read: Callable[[int], bytes], size: int) -> bytes:
-        if not self._turn.is_held:  # the answer has gone out already
-            return read(size)
-        self._turn.give_up(keep_database=connections[DEFAULT_DB_ALIAS].in_atomic_block)
-        try:
-            return read(size)
-        finally:
-            self._turn.take()
+        with self._turn.idling():
+            return self._body.readline(size)
 
 
 class _Download:

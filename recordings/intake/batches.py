@@ -8,10 +8,8 @@ from numpy.typing import NDArray
 
 from common.errors import InputError
 from common.packets import are_packets, separated
-from patients.models import Device
 from recordings.intake.bodies import check_samples
 from recordings.samples import Samples
-from recordings.store import Stored, store_samples
 from recordings.units import PER_G, canonical_unit, resolve_unit
 
 _AXES = ("x", "y", "z")
@@ -21,10 +19,6 @@ _SHORT_US = 5_000_000
 _YEAR_2000_S = 946_684_800
 _MOST_SAMPLES_A_TIME = 5  # on average; whole seconds give ten or more
 _LARGEST_LONE_PACKET = 50  # samples
-
-
-def store_batch(device: Device, document: dict[str, Any]) -> Stored:
-    return store_samples(device, read_batch(document), heard=True)
 
 
 def read_batch(document: dict[str, Any]) -> Samples:

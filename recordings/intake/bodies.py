@@ -5,10 +5,11 @@ import zlib
 from collections.abc import Iterator
 from contextlib import suppress
 from tempfile import SpooledTemporaryFile
-from typing import IO, Any
+from typing import Any
 
 import orjson
 from django.conf import settings
+from django.http import HttpRequest
 
 from common.errors import InputError
 from recordings.store.writing import TooLarge
@@ -19,6 +20,7 @@ _MAX_GZIP_MEMBERS = 100
 _VALUES_PER_SAMPLE = 7
 _LINGER_S = 5
 _PIECE_BYTES = 2**20
+_BROKEN = "The connection broke before the whole body had arrived."
 
 
 class CutOff(InputError):
@@ -40,7 +42,7 @@ def stated_size(environ: dict[str, Any]) -> int:
     return int(length[:18]) if length.isdecimal() else 0
 
 
-def read(environ: dict[str, Any], stream: IO[bytes] | None) -> bytes:
+def read(environ: dict[str, Any], stream: HttpRequest | None) -> bytes:
     """A request's body. One that announces too great a length is refused unread."""
     check_size(stated_size(environ))
     if not stream and environ.get("wsgi.input_terminated"):
@@ -52,16 +54,18 @@ def read(environ: dict[str, Any], stream: IO[bytes] | None) -> bytes:
         for piece in _pieces(stream):
             body.write(piece)
             check_size(body.tell())
+        if body.tell() < stated_size(environ):
+            raise CutOff(_BROKEN)
         body.seek(0)
         return body.read()
 
 
-def _pieces(stream: IO[bytes]) -> Iterator[bytes]:
+def _pieces(stream: HttpRequest) -> Iterator[bytes]:
     try:
         while piece := stream.read(_PIECE_BYTES):
             yield piece
     except OSError:
-        raise CutOff("The connection broke before the whole body had arrived.") from None
+        raise CutOff(_BROKEN) from None
 
 
 def discard_rest(environ: dict[str, Any]) -> None:

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections import deque
+from collections.abc import Sequence
 from itertools import islice
 from threading import Event
 from typing import Any
@@ -14,9 +15,10 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from common.errors import InputError
 from common.models import Heartbeat
+from patients.models import Device, DeviceToken
 from recordings.client.broker import KEEPALIVE_S, Broker, topic_of
-from recordings.intake.receiving import receive_all
-from recordings.intake.refusals import OUTAGES
+from recordings.intake.receiving import MQTT, Sent, store_alone, store_together
+from recordings.intake.refusals import OUTAGES, record_refusal
 
 logger = logging.getLogger(__name__)
 
@@ -111,3 +113,36 @@ class Bridge:
 def receive(topic: str, payload: bytes) -> None:
     """`receive_all`, for one message."""
     receive_all([(topic, payload)])
+
+
+def receive_all(messages: Sequence[tuple[str, bytes]]) -> None:
+    """Store each topic's payload, or record why not. Only an outage of the database raises."""
+    admitted = _admit(messages)
+    for sent, outcome in zip(admitted, store_together(admitted), strict=True):
+        try:
+            if outcome is None:
+                store_alone(sent)
+        except OUTAGES:
+            raise
+        except Exception:  # one message must never hold up every other device's
+            logger.exception("An MQTT message from device %s failed", sent.device_id)
+            cause = "The server failed. Its log has the cause."
+            record_refusal(Device(pk=sent.device_id), MQTT, cause, len(sent.body))
+
+
+def _admit(messages: Sequence[tuple[str, bytes]]) -> list[Sent]:
+    serials = [topic.partition("/")[2].rpartition("/")[0] for topic, _ in messages]
+    named = set(filter(str.isprintable, serials))
+    # The broker may not have heard of a revocation yet.
+    tokens = DeviceToken.objects.working().filter(device__serial__in=named)
+    device_ids = dict(tokens.values_list("device__serial", "device_id"))
+    admitted = []
+    for serial, (_, payload) in zip(serials, messages, strict=True):
+        if serial in device_ids:
+            admitted.append(Sent(device_ids[serial], MQTT, payload))
+        elif device := Device.objects.filter(serial__in=named & {serial}).first():
+            cause = "The device is retired, or its token has been revoked."
+            record_refusal(device, MQTT, cause, len(payload))
+        else:
+            record_refusal(None, MQTT, f"There is no device {serial[:64]!r}.", len(payload))
+    return admitted

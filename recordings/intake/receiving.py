@@ -1,6 +1,5 @@
-"""Storing MQTT messages from many devices in one transaction, with a commit for them all."""
+"""Storing bodies from many devices in one transaction, with one commit for them all."""
 
-import logging
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,84 +7,67 @@ from django.db import transaction
 
 from common.errors import InputError
 from patients.locking import lock_device, lock_free_devices
-from patients.models import Device, DeviceToken
+from patients.models import Device
 from recordings.intake import bodies
 from recordings.intake.batches import read_batch
 from recordings.intake.refusals import OUTAGES, record_refusal
-from recordings.intake.sensor_logger import read_message, store_messages
+from recordings.intake.sensor_logger import Message, read_message, store_messages
+from recordings.store import Stored
 from recordings.store.writing import Writer
 
-logger = logging.getLogger(__name__)
+HTTP, SENSOR_LOGGER, MQTT = "http", "sensor-logger", "mqtt"
+
+Outcome = Stored | InputError  # a refusal has been recorded already
 
 
-class _Sent(NamedTuple):
+class Sent(NamedTuple):
     device_id: int
-    payload: bytes
+    route: str
+    body: bytes
 
 
-def receive_all(messages: Sequence[tuple[str, bytes]]) -> None:
-    """Store each topic's payload, or record why not. Only an outage of the database raises."""
-    admitted = _admit(messages)
+def store_together(group: Sequence[Sent]) -> list[Outcome | None]:
+    """None for each that must go through `store_alone`, so that it holds up no other.
+
+    Only an outage of the database raises.
+    """
+    if not group:
+        return []
     try:
         with transaction.atomic():
-            locked = lock_free_devices(list({sent.device_id for sent in admitted}))
-            _store([sent for sent in admitted if sent.device_id in locked])
-        alone = [sent for sent in admitted if sent.device_id not in locked]
+            locked = lock_free_devices(list({sent.device_id for sent in group}))
+            outcomes = iter(_store([sent for sent in group if sent.device_id in locked]))
     except OUTAGES:
         raise
-    except Exception:  # one message must never hold up every other device's
-        alone = admitted
-    for sent in alone:
-        _store_alone(sent)
+    except Exception:  # alone, the body at fault will fail again, and be logged
+        return [None] * len(group)
+    return [next(outcomes) if sent.device_id in locked else None for sent in group]
 
 
-def _admit(messages: Sequence[tuple[str, bytes]]) -> list[_Sent]:
-    serials = [topic.partition("/")[2].rpartition("/")[0] for topic, _ in messages]
-    named = set(filter(str.isprintable, serials))
-    # The broker may not have heard of a revocation yet.
-    tokens = DeviceToken.objects.working().filter(device__serial__in=named)
-    device_ids = dict(tokens.values_list("device__serial", "device_id"))
-    admitted = []
-    for serial, (_, payload) in zip(serials, messages, strict=True):
-        if serial in device_ids:
-            admitted.append(_Sent(device_ids[serial], payload))
-        elif device := Device.objects.filter(serial__in=named & {serial}).first():
-            cause = "The device is retired, or its token has been revoked."
-            record_refusal(device, "mqtt", cause, len(payload))
-        else:
-            record_refusal(None, "mqtt", f"There is no device {serial[:64]!r}.", len(payload))
-    return admitted
+@transaction.atomic
+def store_alone(sent: Sent) -> Outcome:
+    lock_device(sent.device_id)
+    return _store([sent])[0]
 
 
-def _store_alone(sent: _Sent) -> None:
-    try:
-        with transaction.atomic():
-            lock_device(sent.device_id)
-            _store([sent])
-    except OUTAGES:
-        raise
-    except Exception:
-        logger.exception("An MQTT message from device %s failed", sent.device_id)
-        _refuse(sent, "The server failed. Its log has the cause.")
-
-
-def _store(group: list[_Sent]) -> None:
-    writer, pushes = Writer({sent.device_id for sent in group}), []
-    for sent in group:
-        try:
-            document = bodies.parse(sent.payload)
-            if "payload" in document:
-                pushes.append((sent, read_message(writer, sent.device_id, document)))
-            else:
-                writer.store(sent.device_id, read_batch(document), heard=True)
-        except InputError as error:
-            _refuse(sent, str(error))
-    outcomes = store_messages(writer, [message for _, message in pushes])
-    for (sent, _), outcome in zip(pushes, outcomes, strict=True):
-        if isinstance(outcome, InputError):
-            _refuse(sent, str(outcome))
+def _store(group: list[Sent]) -> list[Outcome]:
+    writer = Writer({sent.device_id for sent in group})
+    read = [_read(writer, sent) for sent in group]
+    paired = iter(store_messages(writer, [each for each in read if isinstance(each, Message)]))
+    outcomes = [next(paired) if isinstance(each, Message) else each for each in read]
     writer.changes.write()
+    for sent, outcome in zip(group, outcomes, strict=True):
+        if isinstance(outcome, InputError):
+            record_refusal(Device(pk=sent.device_id), sent.route, str(outcome), len(sent.body))
+    return outcomes
 
 
-def _refuse(sent: _Sent, cause: str) -> None:
-    record_refusal(Device(pk=sent.device_id), "mqtt", cause, len(sent.payload))
+def _read(writer: Writer, sent: Sent) -> Outcome | Message:
+    """A batch is stored at once. Sensor Logger's messages are paired together, afterwards."""
+    try:
+        document = bodies.parse(sent.body)
+        if sent.route == SENSOR_LOGGER or (sent.route == MQTT and "payload" in document):
+            return read_message(writer, sent.device_id, document)
+        return writer.store(sent.device_id, read_batch(document), heard=True)
+    except InputError as error:
+        return error.with_traceback(None)  # which would keep the whole document in memory

@@ -1,21 +1,21 @@
 import logging
+from contextlib import nullcontext
 from functools import partial
 from typing import Any
 
-from django.http import HttpResponse, HttpResponseBase
+import orjson
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from drf_spectacular.utils import extend_schema
-from rest_framework.negotiation import BaseContentNegotiation
+from rest_framework.exceptions import APIException, Throttled
 from rest_framework.renderers import JSONRenderer
-from rest_framework.request import Request
-from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from common.errors import InputError
 from patients.models import Device
-from recordings.intake import bodies, guards, schema
-from recordings.intake.batches import store_batch
+from recordings.intake import bodies, guards, posts, receiving, schema
 from recordings.intake.refusals import OUTAGES, record_refusal
-from recordings.intake.sensor_logger import WrongSettings, store_message
+from recordings.intake.sensor_logger import WrongSettings
 from recordings.store import Stored
 
 logger = logging.getLogger(__name__)
@@ -25,62 +25,73 @@ SHOWN_TO_THE_USER = 499  # Sensor Logger displays the text of an answer with thi
 _STATUS_OF_REFUSAL: dict[type, int] = {bodies.TooLarge: 413, bodies.CutOff: 408}
 
 
-class AlwaysJson(BaseContentNegotiation):
-    """Small HTTP libraries send odd Accept headers, and no batch should be lost to one."""
-
-    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
-        return renderers[0], renderers[0].media_type
-
-
 class IntakeView(APIView):
+    """REST framework writes the OpenAPI document. A post goes round it, since it is slow."""
+
     authentication_classes = [guards.DeviceTokenAuthentication]
     permission_classes = []  # the authentication refuses all but devices,
     throttle_classes = []  # and counts their requests
     parser_classes = []  # the body is read under this package's own limits
     renderer_classes = [JSONRenderer]
-    content_negotiation_class = AlwaysJson
     http_method_names = ["post"]
     route: str
 
-    def store(self, device: Device, document: dict[str, Any]) -> Stored:
-        raise NotImplementedError
-
-    def receive(self, request: Request) -> HttpResponseBase:
-        device = request.auth
-        assert isinstance(device, Device)
-        body = b""
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        if request.method != "POST":
+            return super().dispatch(request, *args, **kwargs)
         try:
-            body = bodies.read(request.META, request.stream)
-            stored = self.store(device, bodies.parse(body))
-            warnings = {"warnings": [stored.warning]} if stored.warning else {}
-            return Response(stored.counts() | warnings)
-        except InputError as error:
-            record_refusal(
-                device, self.route, str(error), len(body) or bodies.stated_size(request.META)
-            )
-            if isinstance(error, WrongSettings):
-                return HttpResponse(str(error), "text/plain; charset=utf-8", SHOWN_TO_THE_USER)
-            return Response({"detail": str(error)}, _STATUS_OF_REFUSAL.get(type(error), 400))
-
-    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
-        if response.status_code >= 400:  # the server runs these once it has sent the answer
+            response = self.post(request, **kwargs)  # type: ignore[attr-defined]
+        except (InputError, APIException, *OUTAGES) as error:
+            response = _refusal(error)
+            # The server runs these once it has sent the answer.
             response._resource_closers.append(partial(bodies.discard_rest, request.META))
-        response = super().finalize_response(request, response, *args, **kwargs)
-        if isinstance(response, Response):
-            response.render()  # here, since `devices_first` goes round Django's own rendering
         response["Content-Length"] = len(response.content)
         return response
 
-    def handle_exception(self, exc: Exception) -> Response:
-        if not isinstance(exc, OUTAGES):
-            return super().handle_exception(exc)
-        logger.error("Samples could not be stored: %s", str(exc).partition("\n")[0])
-        detail = "The database cannot take samples now. Keep the batch and send it again."
-        return Response({"detail": detail}, 503, headers={"Retry-After": str(RETRY_AFTER_S)})
+    def receive(self, request: HttpRequest, token: str) -> HttpResponse:
+        outcome = self._store(request, token)
+        if not isinstance(outcome, Stored):
+            raise outcome
+        return _json(
+            outcome.counts() | ({"warnings": [outcome.warning]} if outcome.warning else {})
+        )
+
+    def _store(self, request: HttpRequest, token: str) -> Stored | Exception:
+        size_bytes = bodies.stated_size(request.META)
+        if 0 < size_bytes <= min(posts.SMALL_BYTES, settings.INTAKE_MAX_BODY_BYTES):
+            idling = request.META.get("gaitmonitor.idling", nullcontext)
+            return posts.store_post(token, self.route, bodies.read(request.META, request), idling)
+        device_id = guards.admit_one(token)  # first, so that a stranger's long body is never read
+        try:
+            body = bodies.read(request.META, request if size_bytes else None)
+        except InputError as error:
+            record_refusal(Device(pk=device_id), self.route, str(error), size_bytes)
+            raise
+        return receiving.store_alone(receiving.Sent(device_id, self.route, body))
+
+
+def _refusal(error: Exception) -> Any:
+    if isinstance(error, WrongSettings):
+        return HttpResponse(str(error), "text/plain; charset=utf-8", SHOWN_TO_THE_USER)
+    if isinstance(error, InputError):
+        return _json({"detail": str(error)}, _STATUS_OF_REFUSAL.get(type(error), 400))
+    if isinstance(error, Throttled):
+        return _json({"detail": str(error)}, 429, {"Retry-After": str(error.wait)})  # type: ignore[attr-defined]
+    if isinstance(error, APIException):
+        return _json({"detail": str(error)}, 401, {"WWW-Authenticate": "Bearer"})
+    logger.error("Samples could not be stored: %s", str(error).partition("\n")[0])
+    detail = "The database cannot take samples now. Keep the batch and send it again."
+    return _json({"detail": detail}, 503, {"Retry-After": str(RETRY_AFTER_S)})
+
+
+def _json(
+    content: object, status: int = 200, headers: dict[str, str] | None = None
+) -> HttpResponse:
+    return HttpResponse(orjson.dumps(content), "application/json", status, headers=headers)
 
 
 class SamplesView(IntakeView):
-    route = "http"
+    route = receiving.HTTP
 
     @extend_schema(
         operation_id="send_samples",
@@ -90,16 +101,13 @@ class SamplesView(IntakeView):
         responses=schema.RESPONSES,
         examples=[schema.BATCH_EXAMPLE],
     )
-    def post(self, request: Request) -> HttpResponseBase:
+    def post(self, request: HttpRequest) -> HttpResponse:
         """The body may be gzipped. Sending it again is safe: each sample counts once."""
-        return self.receive(request)
-
-    def store(self, device: Device, document: dict[str, Any]) -> Stored:
-        return store_batch(device, document)
+        return self.receive(request, guards.bearer_token(request.META))
 
 
 class SensorLoggerView(IntakeView):
-    route = "sensor-logger"
+    route = receiving.SENSOR_LOGGER
     authentication_classes = [guards.UrlTokenAuthentication]
 
     @extend_schema(
@@ -110,9 +118,6 @@ class SensorLoggerView(IntakeView):
         request={"application/json": schema.SensorLoggerMessageSerializer},
         responses=schema.SENSOR_LOGGER_RESPONSES,
     )
-    def post(self, request: Request, token: str) -> HttpResponseBase:
+    def post(self, request: HttpRequest, token: str) -> HttpResponse:
         """The device's token is in the path, since the app is given nothing but a URL."""
-        return self.receive(request)
-
-    def store(self, device: Device, document: dict[str, Any]) -> Stored:
-        return store_message(device, document)
+        return self.receive(request, token)
