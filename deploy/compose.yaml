@@ -33,7 +33,10 @@ services:
   database:
     image: timescale/timescaledb:2.19.3-pg17-oss
     restart: unless-stopped
+    # The variable below acts only on a new volume.
+    command: [postgres, -c, timescaledb.telemetry_level=off]
     environment:
+      TIMESCALEDB_TELEMETRY: "off"
       POSTGRES_USER: gaitmonitor
       POSTGRES_PASSWORD: ${DATABASE_PASSWORD}
       TS_TUNE_MAX_CONNS: "200"
@@ -55,6 +58,7 @@ services:
     restart: unless-stopped
     entrypoint: [sh, /etc/mosquitto/start.sh]
     ports: ["8883:8883"]
+    ulimits: {nofile: 65536}  # a connection is an open file
     volumes:
       - ./mosquitto/mosquitto.conf:/mosquitto/config/mosquitto.conf:ro
       - ./mosquitto/start-in-container.sh:/etc/mosquitto/start.sh:ro

@@ -26,8 +26,8 @@ from gaitmonitor.celery import app
 from gaitmonitor.operations.clock import retention_warnings
 from patients.models import Device, Patient, Team
 from patients.staffing import unattended_teams
+from recordings.client.broker import Broker
 from recordings.device_health import clock_warnings, damage_warnings
-from recordings.intake.bridge import configured_broker
 from recordings.models import JudgingLease, PendingDay
 from recordings.store.damage import find_damage
 
@@ -137,7 +137,8 @@ def _mqtt() -> Finding:
     if not settings.MQTT_URL:
         return Finding("ok", "Not in use; MQTT_URL turns it on.")
     try:
-        broker = configured_broker()
+        # Without MQTT_CA_FILE, which may be only where the bridge runs, as in Compose.
+        broker = Broker.at(settings.MQTT_URL)
         # Not signed in to: the broker would throw the running bridge off.
         socket.create_connection((broker.host, broker.port), _PATIENCE_S).close()
     except (OSError, InputError) as error:

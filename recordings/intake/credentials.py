@@ -4,6 +4,7 @@ import hashlib
 import os
 import signal
 import tempfile
+from datetime import UTC, datetime
 from pathlib import Path
 
 import psutil
@@ -11,6 +12,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from common.errors import InputError
+from common.models import Heartbeat
 from patients.broker_passwords import mosquitto_hash
 from patients.models import DeviceToken
 from recordings.client.broker import Broker
@@ -29,10 +31,7 @@ def device_hashes() -> dict[str, str]:
 
 def write_passwords(path: Path, bridge: Broker, hashes: dict[str, str]) -> bool:
     """Replace the file whole. Returns whether it changed."""
-    if bridge.username != BRIDGE_USER or not bridge.password:
-        raise InputError(f"MQTT_URL must be like mqtts://{BRIDGE_USER}:PASSWORD@HOST:8883.")
-    salt = hashlib.sha256(f"mqtt {settings.SECRET_KEY}".encode()).digest()[:12]  # so it is steady
-    users = {BRIDGE_USER: mosquitto_hash(bridge.password, salt)} | hashes
+    users = {BRIDGE_USER: _bridge_hash(bridge)} | hashes
     text = _HEADING + "".join(f"{user}:{hashed}\n" for user, hashed in sorted(users.items()))
     before = path.read_text(errors="replace") if path.exists() else ""
     if before and not before.startswith(_HEADING):
@@ -40,6 +39,26 @@ def write_passwords(path: Path, bridge: Broker, hashes: dict[str, str]) -> bool:
     if before != text:
         _replace(path, text)
     return before != text
+
+
+def admits_bridge(path: Path, bridge: Broker) -> bool:
+    return path.exists() and _bridge_hash(bridge) in path.read_text(errors="replace")
+
+
+def bridge_away_since(moment: datetime) -> bool:
+    """If Mosquitto 2.0 restarted at that moment, it must not be reloaded yet.
+
+    It restores the bridge's session without its password. A reload then takes away the session's
+    right to read, and messages are acknowledged and dropped until the bridge is back.
+    """
+    return Heartbeat.objects.filter(name="mqtt", seen_at__lt=moment).exists()
+
+
+def started_at(pid_file: Path) -> datetime:
+    try:
+        return datetime.fromtimestamp(pid_file.stat().st_mtime, UTC)
+    except FileNotFoundError:
+        return timezone.now()
 
 
 def reload_mosquitto(pid_file: Path) -> bool:
@@ -54,6 +73,13 @@ def reload_mosquitto(pid_file: Path) -> bool:
     except psutil.AccessDenied:
         raise InputError("Only root or Mosquitto's own user can make it reload.") from None
     return True
+
+
+def _bridge_hash(bridge: Broker) -> str:
+    if bridge.username != BRIDGE_USER or not bridge.password:
+        raise InputError(f"MQTT_URL must be like mqtts://{BRIDGE_USER}:PASSWORD@HOST:8883.")
+    salt = hashlib.sha256(f"mqtt {settings.SECRET_KEY}".encode()).digest()[:12]  # so it is steady
+    return mosquitto_hash(bridge.password, salt)
 
 
 def _replace(path: Path, text: str) -> None:

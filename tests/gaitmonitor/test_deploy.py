@@ -1,11 +1,13 @@
 """The files in deploy/, as far as they can be run without systemd or Docker."""
 
+import re
 import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
 
 import requests
+import yaml
 
 from tests.service import new_site
 from tests.support import ROOT, free_port, need_program, wait_until
@@ -80,3 +82,15 @@ def test_behind_nginx_with_tls(tmp_path):
         logs = site.log.read_text() + "".join(log.read_text() for log in tmp_path.glob("*.log"))
         assert "POST 200" in logs
         assert token not in logs
+
+
+def test_the_shipped_limits_and_no_telemetry():
+    compose = yaml.safe_load((DEPLOY / "compose.yaml").read_text())["services"]
+    assert "timescaledb.telemetry_level=off" in compose["database"]["command"]
+    files = compose["mosquitto"]["ulimits"]["nofile"]
+    assert files > 10_000
+    assert f"LimitNOFILE={files}\n" in (DEPLOY / "mosquitto/limits.conf").read_text()
+    queue = re.search(
+        r"^max_queued_bytes (\d+)$", (DEPLOY / "mosquitto/mosquitto.conf").read_text(), re.M
+    )
+    assert 0 < int(queue[1]) < 2**31  # Mosquitto reads it as a C int

@@ -1,6 +1,7 @@
 import gzip
 import io
 import json
+import time
 from contextlib import closing, contextmanager
 from datetime import timedelta
 from threading import Thread
@@ -10,6 +11,7 @@ from django.core.management import CommandError, call_command
 
 from common.errors import InputError
 from common.models import Heartbeat
+from gaitmonitor.operations import doctor
 from patients import tokens
 from recordings.client.broker import Broker, topic_of
 from recordings.client.mqtt import MqttTransport
@@ -137,6 +139,44 @@ def test_the_brokers_passwords_follow_the_tokens(broker, watch):
     tokens.revoke_all(None, watch.device)
     update_passwords(broker)
     assert f"{watch.device.serial}:" not in broker.passwords.read_text()
+
+
+def test_a_restarted_broker_is_not_reloaded_until_the_bridge_is_back(broker, watch):
+    with bridge_running():
+        pass
+    broker.stop()
+    broker.start()
+    newcomer = enrol()
+    update_passwords(broker)
+    publish(broker, watch, body_of(still()))
+    with bridge_running():
+        wait_for_samples(watch, 100)
+        update_passwords(broker)
+        publish(broker, newcomer, body_of(still()))
+        wait_for_samples(newcomer, 100)
+
+
+def test_a_file_that_others_watch_changes_only_once_the_bridge_is_back(broker, monkeypatch):
+    Heartbeat.beat("mqtt")
+    line, seen = f"{enrol().device.serial}:", []
+
+    def sleep(seconds):
+        seen.append(line in broker.passwords.read_text())
+        if len(seen) == 2:
+            Heartbeat.beat("mqtt")
+        elif len(seen) == 3:
+            raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(time, "sleep", sleep)
+        call_command("mqtt_credentials", broker.passwords, follow=True)
+    assert seen == [False, False, True]
+
+
+def test_doctor_needs_no_certificate_of_its_own(broker, settings):
+    with bridge_running():
+        settings.MQTT_CA_FILE = "/only/where/the/bridge/runs.crt"
+        assert doctor._mqtt().state == "ok"
 
 
 def test_a_password_file_of_someone_elses_is_left_alone(settings, tmp_path):
