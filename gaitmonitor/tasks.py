@@ -12,7 +12,7 @@ from django.db.backends.signals import connection_created
 from alerts.tasks import tend
 from analytics.days import analyse_day
 from common.models import Heartbeat
-from gaitmonitor.nightly import steps, worklist
+from gaitmonitor.nightly import judging, worklist
 from gaitmonitor.operations import clock, retention
 from gaitmonitor.stack import watchdogs
 from patients.models import Patient
@@ -53,7 +53,7 @@ def judge(patient_ids: list[int]) -> None:
     JudgingLease.objects.filter(pk__in=set(patient_ids) - due, failures=0, started_at=None).delete()
     for patient_id in patient_ids:
         if patient_id in due:
-            steps.judge(patient_id)
+            judging.judge(patient_id)
 
 
 @shared_task

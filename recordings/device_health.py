@@ -6,7 +6,7 @@ from django.db.models import Count, Max, Min, QuerySet, Sum
 from django.utils import timezone
 
 from patients.models import Device, Patient
-from recordings.models import DamagedBlock, DeviceClock
+from recordings.models import DamagedBlock, DeviceClock, IntakeDay
 from recordings.store.damage import damage_of
 
 # After this long, what has not been sent again never will be.
@@ -49,7 +49,23 @@ def clock_warnings(devices: QuerySet[Device]) -> list[str]:
         device__in=devices, device__retired_at=None, warned_at__gte=timezone.now() - CLOCK_SHOWN_FOR
     )
     rows = wrong.order_by("-warned_at").values_list("device__serial", "warning")
-    return _first_few([f"Device {serial}: {warning}" for serial, warning in rows])
+    warnings = _slow_clocks(devices) | dict(rows)
+    return _first_few([f"Device {serial}: {warning}" for serial, warning in warnings.items()])
+
+
+def _slow_clocks(devices: QuerySet[Device]) -> dict[str, str]:
+    """One late batch is a backlog. Days on which no batch at all was in time suggest the clock."""
+    lately = IntakeDay.objects.filter(
+        device__in=devices, date__gte=timezone.localdate() - timedelta(2)
+    )
+    each = lately.values_list("device__serial").annotate(
+        days=Count("clock_offset_s"), least_late_s=Max("clock_offset_s")
+    )
+    return {
+        serial: f"For days, all its samples have been at least {-offset_s / 3600:,.1f} hours old "
+        "on arrival. Its clock is wrong, or it always sends that late."
+        for serial, _, offset_s in each.filter(days__gte=3, least_late_s__lt=-3600)
+    }
 
 
 def device_warnings(devices: QuerySet[Device]) -> list[str]:

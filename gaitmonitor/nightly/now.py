@@ -24,7 +24,7 @@ from analytics.models import Walk
 from common.commands import progress
 from common.models import Heartbeat
 from gaitmonitor import tasks
-from gaitmonitor.nightly import steps, worklist
+from gaitmonitor.nightly import judging, worklist
 from gaitmonitor.operations import clock
 from patients.models import Patient
 from recordings.attempts import count_interruptions
@@ -105,7 +105,7 @@ def _analyse_days() -> tuple[int, int]:
 def _judge_patients() -> int:
     set_aside = JudgingLease.objects.filter(SET_ASIDE).values("patient")
     judgings = [
-        partial(steps.judge, patient.pk, patient.today() - timedelta(days=1))
+        partial(judging.judge, patient.pk, patient.today() - timedelta(days=1))
         for patient in Patient.objects.exclude(pk__in=set_aside).order_by("pk")
     ]
     with progress(total=len(judgings), label="Judging patients") as bar:

@@ -72,13 +72,13 @@ def claim_patients() -> list[int]:
 
 
 def patients_to_judge() -> list[int]:
-    """Those who are due, once each of their ended days is analysed or has failed."""
-    # A watch with a slow clock adds to an ended day all the time: its last analysis will do.
+    """The patients who are due, once each of their ended days is analysed or has failed."""
+    # A watch with a slow clock keeps reopening yesterday, so do not wait for that day again.
     analysed = Exists(Day.objects.filter(patient=OuterRef("patient"), date=OuterRef("date")))
     streaming = Q(analysed, marked_at__gte=timezone.now() - LULL, revision__gt=1)
     # A worker's restart is no reason to judge without the day that it was on.
-    hopeful = Q(failures=0) | (Q(error=INTERRUPTED) & ~SET_ASIDE)
-    unfinished = ended_days().filter(hopeful).exclude(streaming)
+    still_expected = Q(failures=0) | (Q(error=INTERRUPTED) & ~SET_ASIDE)
+    unfinished = ended_days().filter(still_expected).exclude(streaming)
     waiting = set(unfinished.values_list("patient_id", flat=True))
     return [each for each in judging.due_patient_ids() if each not in waiting]
 

@@ -25,8 +25,8 @@ from patients import audit
 FORMAT = 1
 MANIFEST = "manifest.json"
 
-# True only of the running service, so a restored one starts without them.
-_PASSING = {"django_session", "common_heartbeat", "recordings_allowance"}
+# Sessions, heartbeats and rate limits mean nothing after a restore.
+_NOT_BACKED_UP = {"django_session", "common_heartbeat", "recordings_allowance"}
 _COMPRESSED_ALREADY = {"recordings_block"}
 
 
@@ -87,7 +87,7 @@ def _write_snapshot(archive: zipfile.ZipFile) -> dict[str, Any]:
         "tables": {
             table: _write_table(archive, table)
             for table in progress(our_tables(), label="Backing up")
-            if table not in _PASSING
+            if table not in _NOT_BACKED_UP
         },
     }
     archive.writestr(MANIFEST, json.dumps(manifest), zipfile.ZIP_DEFLATED)

@@ -1,4 +1,4 @@
-"""Checks of everything that the service leans on, each with its remedy."""
+"""Checks of everything that the service depends on, each with its remedy."""
 
 import os
 import shutil
@@ -139,7 +139,7 @@ def _mqtt() -> Finding:
     try:
         # Without MQTT_CA_FILE, which may be only where the bridge runs, as in Compose.
         broker = Broker.at(settings.MQTT_URL)
-        # Not signed in to: the broker would throw the running bridge off.
+        # No sign-in, which would make the broker disconnect the running bridge.
         socket.create_connection((broker.host, broker.port), _PATIENCE_S).close()
     except (OSError, InputError) as error:
         return Finding("failed", _first_line(error), "Start Mosquitto, and check MQTT_URL.")

@@ -48,7 +48,7 @@ def _erase(actor: Staff | None, patient: Patient) -> int:
 
 
 def _may_be_wearing(assignment: Assignment) -> bool:
-    """Not if they are only next in line: the watch must go on working for whoever has it."""
+    """False if another patient has the watch now, since it must go on working for them."""
     now = timezone.now()
     others = assignment.device.assignments.at(now).exclude(patient=assignment.patient_id)
     return (assignment.ends_at is None or assignment.ends_at > now) and not others.exists()

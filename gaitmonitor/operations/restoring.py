@@ -17,7 +17,7 @@ from common.errors import InputError
 from gaitmonitor.operations.backups import FORMAT, MANIFEST, column_list, our_tables
 from patients import audit
 
-_SIGNS_OF_USE = ("patients_patient", "patients_staff", "patients_device")
+_MUST_BE_EMPTY = ("patients_patient", "patients_staff", "patients_device")
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, json.JSONDecodeError, DataError)
 
 
@@ -53,7 +53,7 @@ def _clear_unused_schema() -> None:
     """Any command may have migrated the empty database past the backup's schema."""
     tables = our_tables()
     with connection.cursor() as cursor:
-        for table in set(_SIGNS_OF_USE).intersection(tables):
+        for table in set(_MUST_BE_EMPTY).intersection(tables):
             cursor.execute(f"SELECT EXISTS (SELECT FROM {table})")
             if cursor.fetchone()[0]:
                 raise InputError(

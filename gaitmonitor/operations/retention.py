@@ -62,7 +62,7 @@ def give_back_space(keep_days: int) -> None:
 
 
 def _days_for_reanalysis(patient: Patient) -> set[date]:
-    """Each baseline that is in force or could be again, and the days that shaped its episodes."""
+    """The days of each baseline that could still be used, and those around its declines."""
     starts, thresholds = starts_of(patient), thresholds_for(patient)
     since = max((day for day, _ in starts if day <= patient.today()), default=date.min)
     spans = []
@@ -79,7 +79,7 @@ def _days_for_reanalysis(patient: Patient) -> set[date]:
 
 
 def _baseline_span(stretch: Stretch) -> list[tuple[date, date]]:
-    """At its fullest: all the stretch's days, if it has yet to freeze."""
+    """The baseline's first and last day. While it is still growing, that is all the days."""
     track, days = stretch.track, stretch.days.date.tolist()
     length = track.length(len(track), len(track))
     return [(days[0], track.day(length - 1) if length < len(track) else days[-1])] if days else []

@@ -8,7 +8,7 @@ CELERY_BROKER_URL = text("BROKER_URL", "filesystem://localhost")
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, object] = {}
 BROKER_FOLDER = home() / "broker" if not text("BROKER_URL") else None
 if BROKER_FOLDER:
-    CELERY_BROKER_TRANSPORT = "gaitmonitor.stack.broker:Transport"
+    CELERY_BROKER_TRANSPORT = "gaitmonitor.stack.folder_broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {"folder": str(BROKER_FOLDER), "polling_interval": 0.2}
     # With a limit, a worker on a polled transport idles for two seconds each time it is reached.
     CELERY_WORKER_PREFETCH_MULTIPLIER = 0

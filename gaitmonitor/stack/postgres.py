@@ -20,7 +20,7 @@ from typing import IO
 import psutil
 from django.db import OperationalError
 
-from gaitmonitor.stack import account
+from gaitmonitor.stack import postgres_user
 
 _INSTALL_OF_MAJOR_VERSION = {"18": "pginstall18"}
 _NEW_MAJOR_VERSION = "18"
@@ -42,7 +42,7 @@ def use(home: Path) -> None:
     if home in _held and _is_ready(home):
         return
     if not _is_ready(home):
-        account.refuse_anothers(home)
+        postgres_user.check_home_is_ours(home)
     with _one_at_a_time(home):
         if home not in _held:
             _held[home] = (home / "postgres.users").open("w")
@@ -70,7 +70,7 @@ def release(home: Path) -> None:
 
 
 def server_pid(home: Path) -> int | None:
-    """None also where the pid file outlived its process, or the number has gone to another."""
+    """None if the server is not running, even if a stale pid file names another process."""
     try:
         process = psutil.Process(int(_pid_file_lines(home)[0]))
         alive = process.name() == "postgres" and process.status() != psutil.STATUS_ZOMBIE
@@ -102,7 +102,7 @@ def _create(home: Path) -> None:
     # Made under another name, so that a kill half-way leaves nothing that looks finished.
     draft = home / "postgres.new"
     shutil.rmtree(draft, ignore_errors=True)
-    account.private_folder(draft)
+    postgres_user.private_folder(draft)
     _run(
         home, "initdb", "--pgdata", draft, "--username=postgres", "--auth=trust",
         "--encoding=UTF8", "--locale=C", "--locale-provider=builtin", "--builtin-locale=C.UTF-8",
@@ -115,8 +115,8 @@ def _create(home: Path) -> None:
 
 def _start(home: Path) -> None:
     data, sockets = home / "postgres", socket_folder(home)
-    account.private_folder(data)
-    account.private_folder(sockets)  # its permissions are what keeps other users out
+    postgres_user.private_folder(data)
+    postgres_user.private_folder(sockets)  # its permissions are what keeps other users out
     for attempts_left in reversed(range(_START_ATTEMPTS)):
         if not server_pid(home):
             (data / "postmaster.pid").unlink(missing_ok=True)
@@ -146,7 +146,7 @@ def _run(home: Path, program: str, *arguments: str | Path) -> None:
         text=True,
         start_new_session=True,  # Ctrl-C must reach its clients first
         check=False,
-        **account.run_as(reaching=[binaries, home]),
+        **postgres_user.run_as(reaching=[binaries, home]),
     )
     if finished.returncode:
         cause = " ".join(finished.stderr.split())

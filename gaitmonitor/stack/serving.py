@@ -20,7 +20,7 @@ from django.utils import timezone
 from common.errors import InputError
 from common.models import Heartbeat
 from gaitmonitor.data_dir import remember_url
-from gaitmonitor.stack import account, children, postgres
+from gaitmonitor.stack import children, postgres, postgres_user
 from gaitmonitor.stack.supervisor import Supervisor
 
 log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ def serve(options: Options, prepare: Callable[[], str], announce: Callable[[str]
     with _only_one(name), ExitStack() as stack:
         variables = children.environment()
         supervisor = Supervisor(settings.HOME / f"{name}.pids", variables)
-        supervisor.end_leftovers()
+        supervisor.kill_orphans()
         listener = stack.enter_context(_listen(options)) if "web" in options.roles else None
         if listener and not os.environ.get("GAITMONITOR_URL"):
             settings.SITE_URL = _own_url(*listener.getsockname()[:2])
@@ -63,7 +63,7 @@ def serve(options: Options, prepare: Callable[[], str], announce: Callable[[str]
         if "worker" in options.roles:  # so that /healthz answers only when all is ready
             supervisor.watch(until=_worker_is_up())
         if listener:
-            listener.listen()  # whoever follows the greeting at once waits, and is not refused
+            listener.listen()  # early visitors now wait for the web server, and are not refused
             supervisor.start(children.web(listener.fileno(), options.web_processes))
         if not supervisor.stopping:
             announce(greeting)
@@ -75,7 +75,7 @@ def serve(options: Options, prepare: Callable[[], str], announce: Callable[[str]
 @contextmanager
 def _only_one(name: str) -> Iterator[None]:
     settings.HOME.mkdir(mode=0o711, parents=True, exist_ok=True)
-    account.refuse_anothers(settings.HOME)
+    postgres_user.check_home_is_ours(settings.HOME)
     with _lock(name) as locked:
         if not locked:
             raise InputError(f"The service is already running from {settings.HOME}.")
@@ -122,7 +122,7 @@ def _own_url(host: str, port: int) -> str:
 
 
 def _worker_is_up() -> Callable[[], bool]:
-    """True once a worker has reported, or has had its time: intake must not wait for a broker."""
+    """A test that a worker has reported. It gives up in time, since intake needs no broker."""
     now, patience = timezone.now(), timedelta(seconds=_WORKER_PATIENCE_S)
     reported = Heartbeat.objects.filter(name="worker", seen_at__range=(now, now + patience))
     deadline = time.monotonic() + _WORKER_PATIENCE_S
@@ -138,7 +138,7 @@ def _worker_is_up() -> Callable[[], bool]:
 
 
 def _report_ready(systemd_socket: str) -> None:
-    """Units that come after this one then find the database running, as sd_notify(3) has it."""
+    """Tell systemd (see sd_notify), so that later units find the database running."""
     if systemd_socket:
         with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as link:
             link.sendto(b"READY=1", re.sub("^@", "\0", systemd_socket))

@@ -104,7 +104,7 @@ class Supervisor:
         with suppress(OSError, psutil.Error):  # a full disk must not stop the service
             self._record.write_text(json.dumps([_identity(psutil.Process(pid)) for pid in pids]))
 
-    def end_leftovers(self) -> None:
+    def kill_orphans(self) -> None:
         """End the children of a supervisor that was killed."""
         try:
             identities = json.loads(self._record.read_text())
@@ -113,7 +113,7 @@ class Supervisor:
         for identity in identities:
             with suppress(psutil.Error):
                 process = psutil.Process(identity[0])
-                if _identity(process) == identity:  # not a stranger who has the number now
+                if _identity(process) == identity:  # the pid has not been reused
                     _kill_group(process.pid)
 
 

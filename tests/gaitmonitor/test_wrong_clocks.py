@@ -91,6 +91,17 @@ def test_a_factory_date_is_kept_and_the_admin_told_until_the_clock_is_set(client
     assert doctor._clocks().state == "ok"
 
 
+def test_a_clock_hours_slow_shows_after_days_and_a_backlog_does_not(client):
+    slow, sound = enrol(), enrol()
+    for days_ago in (2, 1, 0):
+        assert doctor._clocks().state == "ok"
+        with clock_off_by(-timedelta(days_ago)):
+            for watch, hours in ((slow, 5), (sound, 5), (sound, 0)):
+                post(client, watch.token, still(start=timezone.now() - timedelta(hours=hours)))
+    found = doctor._clocks().found
+    assert found.startswith(f"Device {slow.device.serial}:") and found.count("5.0 hours old") == 1
+
+
 def test_a_run_a_year_ahead_leaves_no_work_waiting_for_that_year():
     patient, idle = enrol().patient, enrol().patient
     yesterday = patient.last_night_day()

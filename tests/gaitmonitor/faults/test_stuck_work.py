@@ -14,7 +14,7 @@ from analytics import days
 from analytics.models import Walk
 from common.db import _lock_keys
 from gaitmonitor import tasks
-from gaitmonitor.nightly import steps, worklist
+from gaitmonitor.nightly import judging, worklist
 from gaitmonitor.nightly.now import run_now
 from gaitmonitor.operations import doctor
 from patients.models import Patient
@@ -148,9 +148,9 @@ def test_nightly_gives_up_a_day_that_hangs(day, monkeypatch, settings):
 
 def test_judging_is_queued_once_and_a_patient_who_kills_it_holds_up_no_other(db, monkeypatch):
     fatal, sound = enrol().patient.pk, enrol().patient.pk
-    real = steps.judge_patient
+    real = judging.judge_patient
     monkeypatch.setattr(
-        steps, "judge_patient", lambda pk, through: (die if pk == fatal else real)(pk, through)
+        judging, "judge_patient", lambda pk, through: (die if pk == fatal else real)(pk, through)
     )
     for expected in ([fatal, sound], [sound, fatal], [fatal]):
         assert worklist.claim_patients() == expected

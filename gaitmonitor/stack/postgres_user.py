@@ -26,8 +26,8 @@ def run_as(reaching: Iterable[Path]) -> dict[str, Any]:
     return {"user": _account().pw_uid, "group": _account().pw_gid, "extra_groups": []}
 
 
-def refuse_anothers(home: Path) -> None:
-    """Whatever root made in another user's home, that user could no longer open."""
+def check_home_is_ours(home: Path) -> None:
+    """Refuse another user's home: they could not open the files that we would make there."""
     for path in (*home.glob("secret-key"), *home.glob("*.lock")):
         if path.stat().st_uid != os.geteuid():
             raise PermissionError(f"{home} belongs to another user; run this as that user")

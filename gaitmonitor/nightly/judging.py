@@ -1,4 +1,4 @@
-"""Steps that one patient's failure must not stop for the others."""
+"""Running the alert rule for one patient, whose failure must not stop the others."""
 
 from datetime import date
 
