@@ -54,8 +54,9 @@ def sign_in_here(visitor, staff):
 def test_a_draft_outlives_the_time_out_for_its_writer_alone(visitor, nurse, alert):
     page, draft = visitor.page, "Spoke to the daughter"
     page.goto(f"/alerts/{alert.pk}/resolve/")
-    page.get_by_label("Passing illness").check()
     page.get_by_label("Note").fill(draft)
+    visitor.press("Resolve")  # refused, for lack of an outcome
+    page.get_by_label("Passing illness").check()
     Session.objects.all().delete()
     visitor.press("Resolve")
     visitor.sees("that was not saved")

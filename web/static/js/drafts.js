@@ -20,16 +20,20 @@ function markInterrupted() {
   if (stored()) sessionStorage.setItem(KEY, JSON.stringify({ ...stored(), interrupted: true }));
 }
 
+function keep(draft) {
+  edits = draft.edits;
+  store();
+}
+
 function restore(draft) {
   const fields = [...document.querySelectorAll(FIELDS)].filter((field) => nameOf(field) in draft.edits);
   if (!fields.length) return;
-  edits = draft.edits;
+  keep(draft);
   for (const field of fields) {
     if (isTick(field)) field.checked = edits[nameOf(field)] === field.value;
     else field.value = edits[nameOf(field)];
   }
   fields[0].form.prepend(document.getElementById("draft-notice").content);
-  store();
 }
 
 if (document.body.classList.contains("sign-in")) {
@@ -37,7 +41,10 @@ if (document.body.classList.contains("sign-in")) {
 } else {
   const draft = stored();
   sessionStorage.removeItem(KEY);
-  if (draft?.interrupted && draft.staff === staff && draft.page === location.pathname) restore(draft);
+  if (draft?.staff === staff && draft.page === location.pathname) {
+    if (draft.interrupted) restore(draft);
+    else if (document.querySelector("main form [role=alert]")) keep(draft); // refused, so still unsaved
+  }
 
   document.addEventListener("input", ({ target }) => {
     if (!target.matches(FIELDS)) return;
