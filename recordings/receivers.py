@@ -1,12 +1,16 @@
 from datetime import date, datetime
 from typing import Any
 
+from django.dispatch import receiver
+
 from common.times import day_bounds
 from patients.models import Patient
+from patients.signals import ownership_changed
 from recordings.models.pending import mark_pending
 from recordings.store import sample_days
 
 
+@receiver(ownership_changed)
 def reopen_days(patient: Patient, start: datetime, end: datetime | None, **_: Any) -> None:
     """Samples have changed hands, so each day that the span touches is analysed again."""
     zone = patient.zone
