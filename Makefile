@@ -27,10 +27,11 @@ lint: $(VENV)/installed-dev
 install: $(VENV)/installed
 
 $(VENV)/installed: requirements.txt pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; try: make PYTHON=python3.11")'
+	@$(PYTHON) -m gaitmonitor.systems
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet -r requirements.txt
 	$(BIN)/pip install --quiet --no-deps --editable .
+	@$(BIN)/python -m gaitmonitor.systems
 	touch $@
 
 $(VENV)/installed-dev: $(VENV)/installed requirements-dev.txt
