@@ -54,11 +54,12 @@ def read(cells: "DataFrame", column: str, order: str | None, zone: str) -> dict[
             found = [moment.astimezone(zone_named(zone)).isoformat() for moment in moments]
         else:
             found = [str(day) for day in tables.local_dates(cells, column, date_order=order)]
-        if order or len(cells) == 1 or not cells[column].str.contains(r"^\d\d?[-/]").any():
+        if order or len(cells) == 1 or not cells[column].str.contains(r"^\d\d?[-/] ?\d").any():
             return dict(zip(cells.index, found, strict=True))
     except InputError:
         if len(cells) == 1:
             return {cells.index[0]: None}
+    # By halves, down to the cells at fault. With no order, each cell must settle its own.
     half = len(cells) // 2
     return read(cells[:half], column, order, zone) | read(cells[half:], column, order, zone)
 

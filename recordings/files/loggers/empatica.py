@@ -12,7 +12,9 @@ from recordings.files.options import check_rate
 from recordings.files.source import Source
 from recordings.samples import Samples
 
-MAX_AVRO_BYTES = 16 << 20  # a record is decoded whole; real files have 1 to 3 MB
+MAX_AVRO_BYTES = 16 << 20  # a record is decoded whole; real files have a few MB
+
+_TOO_LARGE = "The Avro file holds over 16 MiB, far more than an EmbracePlus writes."
 
 
 def is_avro(head: bytes) -> bool:
@@ -46,9 +48,14 @@ def _records(member: Member) -> Iterator[Any]:
 
     data = member.head(MAX_AVRO_BYTES + 1)
     if len(data) > MAX_AVRO_BYTES:
-        raise InputError("The Avro file is over 16 MiB, far more than an EmbracePlus writes.")
+        raise InputError(_TOO_LARGE)
     try:
-        yield from fastavro.reader(io.BytesIO(data))
+        for block in fastavro.block_reader(io.BytesIO(data)):
+            if block.bytes_.getbuffer().nbytes > MAX_AVRO_BYTES:
+                raise InputError(_TOO_LARGE)
+            yield from block
+    except InputError:
+        raise
     except Exception as error:  # fastavro lets through whatever its decoders raise
         raise InputError("The Avro file is damaged or cut short. Download it again.") from error
 

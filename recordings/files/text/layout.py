@@ -99,7 +99,7 @@ class Layout:
 
     def _vectors(self, cells: Cells, places: Places, scale: float) -> NDArray[np.float64]:
         columns = [cells.columns[place] for place in places]
-        marks = self.page.marks or _marks_in(columns)
+        marks = self.page.marks or marks_in(columns)
         vectors = np.column_stack([parse_numbers(column, marks) for column in columns])
         vectors[~(np.abs(vectors) < 1e12)] = np.nan
         return vectors if scale == 1 else vectors * scale
@@ -167,7 +167,7 @@ class _Faults:
             raise InputError(f"Most rows cannot be read. The first is {self._first}.")
 
 
-def _marks_in(columns: list[pa.StringArray]) -> str:
+def marks_in(columns: list[pa.StringArray]) -> str:
     """For a file whose first rows were all whole numbers, as zeros and milli-g are."""
     texts = [text for cells in columns for text in cells[:: len(cells) // 100 + 1].to_pylist()]
     if marks := decimal_marks(texts):

@@ -43,6 +43,12 @@ def test_activpal_counts_in_any_posture(read, signs):
         assert_array_equal(samples.t_us, WALK.t_us)
 
 
+def test_activpal_counts_in_another_order_and_with_a_bad_first_row(read):
+    ten_bits = counts(1019 / 8, 513.5)[:, ::-1]
+    text = table("Z;Y;X;Index;Time", ten_bits, range(500), ["n/a", *DAYS[1:]], separator=";")
+    assert_allclose(read(text)[1].xyz_g, WALK.xyz_g[1:], atol=0.004)
+
+
 def test_bangle_counts(read):
     text = table("Time (ms),X,Y,Z", (WALK.t_us - START_US) // 1000, counts(8192))
     assert_allclose(read(text)[1].xyz_g, WALK.xyz_g, atol=0.0001)
@@ -108,8 +114,8 @@ def schema_of(value, name="record"):
     ]
 
 
-def avro(record):
-    fastavro.writer(file := io.BytesIO(), schema_of(record), [record], sync_marker=b"=" * 16)
+def avro(record, codec="null"):
+    fastavro.writer(file := io.BytesIO(), schema_of(record), [record], codec, sync_marker=b"=" * 16)
     return file.getvalue()
 
 
@@ -129,6 +135,7 @@ def test_embraceplus_files_alone_or_in_a_zip(read, refusal):
     assert "several watches" in refusal(zipped(halves | {"c.avro": embrace(WALK, "B")}))
     assert "cut short" in refusal(embrace(WALK)[:-100])
     assert "EmbracePlus" in refusal(avro({"name": "something else"}))
+    assert "16 MiB" in refusal(avro({"name": "a" * 2**24}, "deflate"))
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)
