@@ -207,7 +207,8 @@ def _slope(x: Ints, y: Floats, run: Ints) -> float:
     """By least squares, with one slope for all runs and a level for each."""
     counts = np.bincount(run)[run]
     centred = x - np.bincount(run, x)[run] / counts
-    return float(centred @ (y - np.bincount(run, y)[run] / counts) / max(centred @ centred, 1))
+    spread = max(float(centred @ centred), 1)
+    return float(centred @ (y - np.bincount(run, y)[run] / counts)) / spread
 
 
 def _has_bursts(arrival_us: Floats, ends: Ints, step_us: float) -> bool:

@@ -18,7 +18,6 @@ from recordings.imports.coverage import audit_import, unassigned_warning
 from recordings.models import Import
 from recordings.samples import Samples
 from recordings.store import Stored, store_samples
-from recordings.store.wearers import Wearers
 
 Progress = Callable[[float], object]
 
@@ -101,8 +100,9 @@ def fill(
 
 
 def _refuse_as_wrist_data(device: Device, first: Samples) -> None:
-    wearer = Wearers(device.pk).nearest(int(first.t_us[-1]))
-    if wearer and wearer.site == Site.WRIST:
+    worn = device.assignments.order_by("starts_at")
+    nearest = worn.filter(starts_at__lte=from_us(first.t_us[-1])).last() or worn.first()
+    if nearest and nearest.site == Site.WRIST:
         raise InputError(
             "Only the phone recorded in this export, and the device is registered as worn at the "
             "wrist. Record again with Wrist Motion on and the watch's app open, or if the phone "

@@ -50,7 +50,8 @@ def _records(member: Member) -> Iterator[Any]:
     if len(data) > MAX_AVRO_BYTES:
         raise InputError(_TOO_LARGE)
     try:
-        for block in fastavro.block_reader(io.BytesIO(data)):
+        blocks: Iterator[Any] = fastavro.block_reader(io.BytesIO(data))
+        for block in blocks:
             if block.bytes_.getbuffer().nbytes > MAX_AVRO_BYTES:
                 raise InputError(_TOO_LARGE)
             yield from block

@@ -74,7 +74,7 @@ def choose_clock(
     packets = by_kind.get(Kind.PACKETS)
     if options.rate_hz and (best.shared or best.kind >= Kind.COARSE):
         dates = packets or coarse if options.start_us is None else None
-        return clocks.RateClock(options.rate_hz, dates and _first_us(page, dates, options))
+        return clocks.RateClock(options.rate_hz, _first_us(page, dates, options) if dates else None)
     if ruined := by_kind.get(Kind.RUINED):
         _explain_ruin(page, ruined, best, notes)
     if best.kind == Kind.COARSE and best.shared:
