@@ -30,13 +30,15 @@ def lock_until_commit(name: str, key: int = 0) -> None:
 
 def lock_those_free(name: str, keys: list[int]) -> set[int]:
     """As `lock_until_commit` for each key, but never waits. Returns the keys that it locked."""
-    with connection.cursor() as cursor:
-        cursor.execute(
+    connection.ensure_connection()
+    with connection.wrap_database_errors:  # prepared, since intake does this for every commit
+        locked = connection.connection.execute(
             "SELECT key FROM unnest(%s::bigint[]) AS key "
             "WHERE pg_try_advisory_xact_lock(%s, mod(key, 2147483648)::int)",
-            [keys, _lock_keys(name, 0)[0]],
+            ["{" + ",".join(map(str, keys)) + "}", _lock_keys(name, 0)[0]],
+            prepare=True,
         )
-        return {key for (key,) in cursor.fetchall()}
+        return {key for (key,) in locked.fetchall()}
 
 
 @contextmanager

@@ -1,13 +1,18 @@
 """SQL for the path that every batch takes, where the ORM would cost more than the samples do."""
 
+import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import orjson
 import psycopg
 from django.db import DEFAULT_DB_ALIAS, connections
 
 _STATEMENTS_A_TRIP = 8
+_TRUSTED_S = 0.1  # a connection that has answered this lately is taken to be alive
+
+_answered_at: WeakKeyDictionary[Any, float] = WeakKeyDictionary()
 
 
 class Write(NamedTuple):
@@ -18,6 +23,8 @@ class Write(NamedTuple):
 def run(statement: str, parameters: Sequence[Any] | Mapping[str, Any]) -> list[tuple[Any, ...]]:
     """On Django's connection, but prepared and in binary: its own cursor sends blocks as hex."""
     connection = connections[DEFAULT_DB_ALIAS]  # once: `django.db.connection` looks it up each time
+    if time.monotonic() < _answered_at.get(connection, 0) + _TRUSTED_S:
+        connection.health_check_done = True  # saves a trip
     connection.close_if_health_check_failed()
     connection.ensure_connection()
     connection.validate_no_broken_transaction()
@@ -25,6 +32,7 @@ def run(statement: str, parameters: Sequence[Any] | Mapping[str, Any]) -> list[t
     raw.prepare_threshold = 5  # Django's own cursors never prepare, whatever this is
     with connection.wrap_database_errors, psycopg.Cursor(raw) as cursor:
         cursor.execute(statement, parameters, binary=True)
+        _answered_at[connection] = time.monotonic()
         return cursor.fetchall() if cursor.rownumber is not None else []
 
 

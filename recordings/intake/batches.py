@@ -51,7 +51,7 @@ def _is_short_and_ordinary(t_us: NDArray[np.int64], xyz: NDArray[np.floating], u
     if len(t_us) > _GRAVITY_RUN_SAMPLES * 4 or int(t_us.max()) - int(t_us.min()) > _SHORT_US:
         return False
     squares_g2 = np.einsum("ij,ij->i", xyz, xyz) / PER_G[unit] ** 2
-    return 2 * np.count_nonzero((squares_g2 > 0.5**2) & (squares_g2 < 2**2)) > len(t_us)
+    return 2 * int(np.count_nonzero((squares_g2 > 0.5**2) & (squares_g2 < 2**2))) > len(t_us)
 
 
 def _check_shape(document: dict[str, Any], columns: tuple[str, ...]) -> None:

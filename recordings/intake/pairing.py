@@ -83,7 +83,7 @@ class Holding:
         self._held[device_id] = kept + [held for held in paired.to_hold if len(held.samples)]
         self._dropped += [held.key for held in paired.to_drop if held.key]
 
-    def write(self) -> None:
+    def writes(self) -> list[sql.Write]:
         now = timezone.now()
         new = [
             (device_id, held.sensor, *held.samples.t_us[[0, -1]].tolist(), now, _pack(held.samples))
@@ -95,7 +95,7 @@ class Holding:
         if self._dropped:
             statement = "DELETE FROM recordings_heldrows WHERE id = ANY(%s::bigint[])"
             writes.append(sql.Write(statement, [sql.array(self._dropped)]))
-        sql.write(writes)
+        return writes
 
 
 def pair(held: list[Held], linear: Samples, gravity: Samples, total: Samples) -> Paired:

@@ -18,7 +18,7 @@ from common.times import from_us, to_us
 from patients.models import Device, Site
 from recordings.intake.batches import check_gravity
 from recordings.intake.bodies import check_samples
-from recordings.intake.pairing import GRAVITY, LINEAR, TOTAL, Holding, Span, pair
+from recordings.intake.pairing import GRAVITY, LINEAR, TOTAL, Holding, Paired, Span, pair
 from recordings.models import Block
 from recordings.samples import Samples
 from recordings.store import Stored
@@ -62,7 +62,7 @@ class Message:
     device_id: int
     site: str
     time_us: int | None  # of its first row of movement, from either device
-    span: Span | None
+    span: Span | None  # of its rows, if they may belong with another message's
     linear: _Stream
     gravity: _Stream
     total: _Stream
@@ -85,7 +85,8 @@ def read_message(writer: Writer, device_id: int, document: dict[str, Any]) -> Me
     site = wearer.site if wearer else Site.WRIST
     linear, gravity, total = streams = _streams(by_name, site)
     edges_us = [int(s.samples.t_us[end]) for s in streams if len(s.samples) for end in (0, -1)]
-    span = (min(edges_us), max(edges_us)) if edges_us else None
+    is_whole = site == Site.WRIST and by_name[_WRIST_MOTION] and len(total.samples)
+    span = (min(edges_us), max(edges_us)) if edges_us and not is_whole else None
     battery_percent = _battery_percent(by_name["battery"])
     return Message(device_id, site, time_us, span, linear, gravity, total, battery_percent)
 
@@ -99,14 +100,16 @@ def store_messages(writer: Writer, messages: Sequence[Message]) -> list[Stored |
             outcomes.append(_store(writer, holding, message))
         except InputError as error:
             outcomes.append(error)
-    holding.write()
+    writer.changes.others += holding.writes()
     return outcomes
 
 
 def _store(writer: Writer, holding: Holding, message: Message) -> Stored:
     device_id, linear, total = message.device_id, message.linear, message.total
-    held = holding.near(device_id, message.span) if message.span else []
-    paired = pair(held, linear.samples, message.gravity.samples, total.samples)
+    paired = Paired(total.samples)
+    if message.span:
+        held = holding.near(device_id, message.span)
+        paired = pair(held, linear.samples, message.gravity.samples, total.samples)
     check_gravity(paired.samples.t_us, paired.samples.xyz_g * STANDARD_GRAVITY, "m/s2")
     used = total if len(total.samples) or total.rejected else linear
     stored = writer.store(device_id, paired.samples, rejected=used.rejected, heard=True)
@@ -116,7 +119,7 @@ def _store(writer: Writer, holding: Holding, message: Message) -> Stored:
     advice = None
     if paired.without_gravity_us >= _GRAVITY_OVERDUE_US:
         advice = "Acceleration is arriving without gravity. Turn on Gravity in Sensor Logger."
-    elif not (message.span or linear.rejected or message.gravity.rejected or total.rejected):
+    elif not any(len(each.samples) or each.rejected for each in (linear, message.gravity, total)):
         advice = _other_device_advice(message.site)
     # A watch's rows lag behind its phone's, so one message without them proves nothing.
     if advice and message.time_us and not _has_samples_near(writer, device_id, message.time_us):

@@ -52,6 +52,7 @@ class Changes:
 
     def _clear(self) -> None:
         self._blocks: list[blocks.NewBlock] = []
+        self.others: list[sql.Write] = []  # to go in the same trip
         self._loose: set[tuple[int, int]] = set()
         self._pending: set[tuple[int, date]] = set()
         self._clocks: dict[int, DeviceState] = {}
@@ -96,7 +97,7 @@ class Changes:
             self._warned.add(device.id)
 
     def write(self) -> None:
-        writes = blocks.inserts(self._blocks)
+        writes = blocks.inserts(self._blocks) + self.others
         for statement, rows in self._rows().items():
             if rows:
                 writes.append(sql.Write(statement, [sql.rows(rows)]))
