@@ -9,9 +9,9 @@ from analytics.gait.model import folder_in_use
 from analytics.gait.training.procedure import training_examples
 from analytics.gait.training.public import UNFIT_FOR_TRAINING
 from benchmarks import walking_detectors as detectors
-from benchmarks import walking_held_out, walking_stability, walking_unseen
+from benchmarks import walking_held_out, walking_patients, walking_stability, walking_unseen
 
-PARTS = ("held-out", "three-classes", "unseen", "details", "stability")
+PARTS = ("held-out", "three-classes", "unseen", "details", "stability", "patients")
 
 
 def main() -> None:
@@ -21,7 +21,7 @@ def main() -> None:
     if unknown := parts - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
 
-    clips = walking_held_out.all_clips() if parts - {"details", "stability"} else []
+    clips = walking_held_out.all_clips() if parts - {"details", "stability", "patients"} else []
     if parts & {"held-out", "unseen"}:
         fit = [clip for clip in clips if clip.label not in UNFIT_FOR_TRAINING]
         examples = training_examples(fit, np.random.default_rng(0))
@@ -37,6 +37,8 @@ def main() -> None:
         walking_unseen.report_details()
     if "stability" in parts:
         walking_stability.report()
+    if "patients" in parts:
+        walking_patients.report()
 
 
 if __name__ == "__main__":

@@ -12,8 +12,15 @@ from analytics.gait.pipeline import run
 from analytics.gait.results import ACTIVITIES
 from analytics.gait.training import fitting
 from analytics.gait.training.examples import Examples, examples_of
-from analytics.gait.training.public import LEVEL_WALKING, STAIRS, TRAINING_SETS, public_clips
+from analytics.gait.training.public import (
+    LEVEL_WALKING,
+    STAIRS,
+    TRAINING_SETS,
+    UNFIT_FOR_TRAINING,
+    public_clips,
+)
 from analytics.gait.training.recordings import Clip, evenly_sampled, label_runs
+from analytics.gait.training.step_models import StepTraining, fit_steps
 from benchmarks import datasets
 from benchmarks import walking_detectors as detectors
 
@@ -35,6 +42,10 @@ def all_clips() -> list[Clip]:
 def report(clips: list[Clip], examples: Examples) -> None:
     shipped, peer = load_classifier(SHIPPED), detectors.peer()
     folds = fitting.person_folds(examples, FOLDS, np.random.default_rng(1))
+    training = StepTraining(np.random.default_rng(1))
+    list(training.gather(clip for clip in clips if clip.label not in UNFIT_FOR_TRAINING))
+    steps = training.examples(on_trunk=False)
+    assert steps
     windows = []
     bouts: list[tuple[int, float, int]] = []
     cadences: list[tuple[str, str, str, float]] = []
@@ -43,6 +54,7 @@ def report(clips: list[Clip], examples: Examples) -> None:
         model = Classifier(
             fitting.fit_walking(known, fitting.setting_of(shipped.walking), 0),
             fitting.fit_activity(known, fitting.setting_of(shipped.activity), 0),
+            fit_steps(steps[~pd.Series(steps.person).isin(people).to_numpy()], 0),
         )
         methods = {detectors.OURS: detectors.ours(model), detectors.PAPER: detectors.paper(known)}
         unseen = [clip for clip in clips if clip.person in people and len(clip.xyz_g) >= 750]

@@ -2,17 +2,24 @@
 
 import sys
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.signal import butter, sosfiltfilt
 
-from analytics.gait import Bout, analyse
+from analytics.gait import Bout, TremorSpell, analyse
+from analytics.gait.classifier import Classifier, load_classifier
 from analytics.gait.kernels import Floats, Mask
+from analytics.gait.model import SHIPPED
+from analytics.gait.pipeline import run
+from analytics.gait.training.public import TRUNK_SETS, person_and_site, public_clips
 from analytics.gait.training.recordings import Clip
+from analytics.gait.training.step_models import StepTraining, fit_steps
 from benchmarks import datasets
 from benchmarks.datasets import Recording
 
@@ -29,7 +36,7 @@ def within(t_s: Floats, spans_s: Iterable[tuple[float, float]]) -> Mask:
     return inside
 
 
-def spans_s(found: Iterable[Bout]) -> list[tuple[float, float]]:
+def spans_s(found: Iterable[Bout | TremorSpell]) -> list[tuple[float, float]]:
     return [(each.start_us / 1e6, each.start_us / 1e6 + each.duration_s) for each in found]
 
 
@@ -55,15 +62,12 @@ def older_peoples_shares(clips: pd.DataFrame) -> tuple[float, float]:
     ].mean()
 
 
-def labelled_time_in_bouts(name: str, site: str) -> pd.DataFrame:
-    """By person and label, the share of the time that lies in a bout."""
-    shares = {}
-    for path in datasets.files(name):
-        table = pd.read_parquet(path)
-        bouts = analyse(*datasets.arrays(table), site).bouts
-        found = pd.Series(within(table["t"].to_numpy(), spans_s(bouts)))
-        shares[path.stem] = found.groupby(table["label"].to_numpy()).mean()
-    return pd.DataFrame(shares).T.drop(columns="", errors="ignore")
+def time_in_bouts(path: Path, site: str, classifier: Classifier | None = None) -> pd.Series:
+    """By label, the share of the time that lies in a bout."""
+    table = pd.read_parquet(path)
+    bouts = run([datasets.arrays(table)], site, classifier or load_classifier(SHIPPED)).bouts
+    found = pd.Series(within(table["t"].to_numpy(), spans_s(bouts)))
+    return found.groupby(table["label"].to_numpy()).mean().drop("", errors="ignore")
 
 
 def tremor_found() -> pd.Series:
@@ -158,7 +162,7 @@ def indoor_scores(find: Finder) -> pd.Series:
             (reference["person"] == clip.person)
             & reference["start_s"].between(clip.start_s, clip.end_s)
         ]
-        if not len(walks):  # the reference system failed in these trials
+        if not len(walks):  # two trials have walking but no reference
             continue
         t_s, speed_m_s = table["t"].to_numpy(), np.full(len(table), np.nan)
         bouts = find(table, people.loc[clip.person])
@@ -237,3 +241,69 @@ def corridor_speed_errors() -> pd.Series:
             pd.Series([bout.speed_m_s for bout in bouts]).mean() - 20 / np.diff(legs).sum()
         )
     return pd.Series(errors)
+
+
+def with_trunk_model_of_others() -> Iterator[tuple[Path, Classifier]]:
+    """Each person's file of the trunk's training sets, and a classifier that has not seen them."""
+    training = StepTraining(np.random.default_rng(0))
+    folders = map(datasets.folder, TRUNK_SETS)
+    list(training.gather(clip for folder in folders for clip in public_clips(folder)))
+    examples = training.examples(on_trunk=True)
+    assert examples
+    for path in (path for name in TRUNK_SETS for path in datasets.files(name)):
+        others = examples[examples.person != person_and_site(path)[0]]
+        yield path, replace(load_classifier(SHIPPED), trunk_steps=fit_steps(others, 0))
+
+
+def report() -> None:
+    clips = older_peoples_clips()
+    tuned_on = clips["person"].rank(method="dense") % 2 == 1
+    halves = {"all": clips, "tuned on": clips[tuned_on], "the others": clips[~tuned_on]}
+    shares = {name: older_peoples_shares(part) for name, part in halves.items()}
+    _print("smartfall_older: clips with a bout", shares, index=["walks", "no steps"])
+
+    trunk = {
+        path.stem: time_in_bouts(path, "lower-back", model)
+        for path, model in with_trunk_model_of_others()
+    }
+    _print("daphnet and stanford_lumbar, each person left out: time in bouts", trunk)
+    wrist = {path.stem: time_in_bouts(path, "wrist") for path in datasets.files("stanford_wrist")}
+    _print("stanford_wrist: time in bouts", wrist)
+
+    finders = {"gaitmonitor": our_bouts} | mobgap_finders()
+    _print("mobilised", {name: indoor_scores(find) for name, find in finders.items()})
+    errors = corridor_speed_errors()
+    _print(
+        "lumbar_healthy: speed error",
+        {"m/s": [errors.abs().mean(), errors.mean(), errors.count()]},
+        index=["mean size", "mean", "trials"],
+    )
+
+    _print("tremor: time found, by score", {"share": tremor_found()})
+    everyday = false_tremor(public_clips(datasets.folder("wisdm")))
+    _print("wisdm: time called tremor", {"share": everyday}, index=["all but teeth", "teeth"])
+
+    canonico = datasets.canonico()
+    altered = {f"tremor scored {score}": with_real_tremor(canonico, score) for score in (1, 2, 3)}
+    altered["30 % weaker, tremor scored 3"] = with_real_tremor(
+        datasets.weakened(canonico, 1, 0.7), 3
+    )
+    for speed, size in ((0.85, 0.7), (0.85, 0.5), (1.1, 0.88)):
+        altered[f"speed {speed}, size {size}"] = datasets.weakened(canonico, speed, size)
+    _print(
+        "canonico, altered: ratios",
+        {name: changes(canonico, each) for name, each in altered.items()},
+    )
+    cuts = {
+        f"{length_s} s amid {'stillness' if still else 'gaps'}": cut_from_walks(
+            canonico, length_s, still
+        )
+        for length_s in (6, 10, 16)
+        for still in (False, True)
+    }
+    _print("canonico, a piece of each walk: ratios", cuts)
+
+
+def _print(title: str, rows: dict[str, Any], index: list[str] | None = None) -> None:
+    table = pd.DataFrame(rows, index=index).T.round(3)
+    datasets.print_table(title, ["", *table], table.itertuples())

@@ -39,7 +39,7 @@ CHANGES: dict[str, Callable[[Recording], Recording]] = {
 
 
 def report() -> None:
-    tables = map(pd.read_parquet, datasets.files("selfback", "*_wrist"))
+    tables = [pd.read_parquet(path) for path in datasets.files("selfback", "*_wrist")]
     walks = [datasets.arrays(table[table["label"] == "walk_mod"]) for table in tables]
     walks = [walk for walk in walks if len(walk[0])]
     before = _medians(walks)
@@ -50,10 +50,25 @@ def report() -> None:
     title = f"Median size of the change from 100 Hz, in {len(walks)} people's moderate walking"
     datasets.print_table(title, ["", *FIELDS], rows)
 
+    slow = [datasets.arrays(table[table["label"] == "walk_slow"]) for table in tables]
+    change = (
+        _medians(slow) / _medians([datasets.arrays(t[t["label"] == "walk_mod"]) for t in tables])
+        - 1
+    ).dropna()
+    rows = [
+        ["Median change", *(f"{shift:+.1%}" for shift in change.median())],
+        [f"Rises, of {len(change)} people", *(change > 0).sum()],
+    ]
+    datasets.print_table("Slow against moderate walking", ["", *FIELDS], rows)
+
     found = pd.DataFrame(analyse(*datasets.canonico()).walks)
     days = np.log(found[FIELDS]).groupby(found["start_us"] // 86_400_000_000)
     within = (np.log(found[FIELDS]) - days.transform("mean")).std()
-    spreads = {"Between days": days.median().std(), "Between walks of a day": within}
+    spreads = {
+        "Between days": days.median().std(),
+        "Between days with 5 walks": days.median()[days.size() >= 5].std(),
+        "Between walks of a day": within,
+    }
     rows = [[name, *(f"{sd:.3f}" for sd in spread)] for name, spread in spreads.items()]
     datasets.print_table("canonico: standard deviation of the logarithm", ["", *FIELDS], rows)
 

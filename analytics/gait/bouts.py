@@ -39,9 +39,7 @@ class Stepping(NamedTuple):
 def measure_stepping(
     rows: Rows, band: StepBand, pieces: measuring.Pieces, rough_hz: Floats, height_cm: float | None
 ) -> Stepping:
-    step_hz, bounce_g, intensity_g = measuring.measure(
-        band.magnitude_g, pieces.inner_start, pieces.inner_stop, rough_hz
-    )
+    step_hz, bounce_g, intensity_g = measuring.measure(band.magnitude_g, pieces, rough_hz)
     piece_s = (pieces.stop - pieces.start) / BAND_RATE_HZ
     steps = piece_s * step_hz
     length_m = np.full(len(steps), np.nan)

@@ -1,13 +1,14 @@
 """The XGBoost models: is this frame walking, are these peaks steps, and what else is going on?"""
 
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, fields
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 import xgboost
 
 from analytics.gait.features import FRAME_FEATURES, WINDOW_FEATURES, window_features
+from analytics.gait.forest import Forest, forest_of
 from analytics.gait.kernels import Floats, Ints, Mask
 from analytics.gait.model import FILES, SHIPPED, STEP_FILES, read_files
 from analytics.gait.paper_features import PAPER_FEATURES, paper_features, upright
@@ -28,30 +29,34 @@ class Classifier:
     steps: xgboost.Booster | None = None  # without one, the shipped model serves
     trunk_steps: xgboost.Booster | None = None
 
+    @cached_property
+    def _forests(self) -> dict[str, Forest]:
+        boosters = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: forest_of(booster) for name, booster in boosters.items() if booster}
+
     def walking_probability(self, by_frame: Floats) -> Floats:
         """For each frame. Still frames, most of a real day, need no model."""
         moving = could_be_steps(by_frame)
         probability = np.zeros(moving.shape, np.float32)
         if moving.any():
-            probability[moving] = self.walking.inplace_predict(by_frame[moving])
+            probability[moving] = self._forests["walking"].probability(by_frame[moving])
         return probability
 
     def step_probability(self, by_group: Floats, on_trunk: bool) -> Floats:
-        if not len(by_group):
-            return np.zeros(0, np.float32)
         name = "trunk_steps" if on_trunk else "steps"
-        booster = getattr(self, name) or getattr(load_classifier(SHIPPED), name)
-        return booster.inplace_predict(by_group)
+        forest = self._forests.get(name) or load_classifier(SHIPPED)._forests[name]
+        return forest.probability(by_group)
 
     def activities(self, features: Floats) -> Ints:
         """The likeliest activity of each window, as a place in ACTIVITIES."""
         classes = [ACTIVITIES.index(name) for name in str(self.activity.attr("classes")).split()]
-        chances = self.activity.inplace_predict(features)[:, : len(classes)]
+        chances = self._forests["activity"].scores(features)[:, : len(classes)]
         return np.array(classes)[chances.argmax(axis=1)]
 
     def save(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        for booster, name in zip(vars(self).values(), (*FILES, *STEP_FILES), strict=True):
+        boosters = self.walking, self.activity, self.steps, self.trunk_steps
+        for booster, name in zip(boosters, (*FILES, *STEP_FILES), strict=True):
             if booster is None:
                 (folder / name).unlink(missing_ok=True)
                 continue

@@ -7,7 +7,7 @@ import numpy as np
 from analytics.gait import calibration, rest, tremor
 from analytics.gait.bouts import Stepping, measure_stepping
 from analytics.gait.classifier import Classifier, activity_features
-from analytics.gait.features import frame_features
+from analytics.gait.features import FRAME_FEATURES, frame_features
 from analytics.gait.frames import FRAME_S, FRAMES, Frames, measure_frames
 from analytics.gait.kernels import Floats, Ints, Mask
 from analytics.gait.machines import mechanical
@@ -16,13 +16,15 @@ from analytics.gait.results import ACTIVITIES, SPECTRUM_HZ, TRUNK_SITES
 from analytics.gait.spectra import INDEX_FIELDS, binned, window_indices
 from analytics.gait.step_band import StepBand, step_band
 from analytics.gait.stepping import find_stepping
+from analytics.gait.workspace import Workspace
 
 WALKING, OTHER = map(ACTIVITIES.index, ("walking", "other"))
 WALKING_WINDOW_S = 24  # of stepping; more of a pause would distort the indices
 LEAST_GRAVITY_G = 0.3  # in a row's steadiest frame; the public recordings never fall below 0.42
 SCRAP_S = 9.5  # in less, some bouts are missed, so lost batches would read as less walking
 SPILL_S = 1.5  # a bout's end may reach this far into a row of stillness
-AT_ONCE = 128  # windows whose working arrays fit the processor's cache
+VIGOROUS_G = 0.45  # in the step band: too much for sitting or standing, so no model is asked
+AT_ONCE = 192  # windows whose working arrays fit the processor's cache
 
 # All that is kept of a row once its samples have been dropped.
 SUMMARY = np.dtype(
@@ -57,27 +59,28 @@ class Digest:
         self.weightless_s = 0.0
         self.correction: calibration.Correction | None = None
         self.errors_g: list[float] = []  # at rest, for each batch that has any
-        self.gains: list[float] = []  # for each batch, from all its rows
+        self.gains: list[float] = []  # for each batch that has a window
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: Rows, workspace: Workspace) -> None:
         self._calibrate(rows)
-        frames, band = measure_frames(rows.xyz_g), step_band(rows)
+        frames, band = measure_frames(rows.xyz_g, workspace), step_band(rows, workspace)
         has_gravity = _has_gravity(rows, frames)
         self.weightless_s += rows.span_us[~has_gravity].sum() / 1e6
         rows = replace(rows, span_us=rows.span_us * has_gravity)
 
-        by_frame, machine = frame_features(frames), mechanical(frames)
+        by_frame, machine = frame_features(frames), mechanical(rows, frames)
         found = find_stepping(
             rows, frames, by_frame, band, machine, self._classifier, self._on_trunk
         )
         stepping = measure_stepping(rows, band, *found, self._height_cm)
         summary = self._summarise(rows, frames, machine, stepping)
         walking = rows.is_window & (stepping.row_s >= WALKING_WINDOW_S)
-        summary["activity"][walking] = WALKING
-        if (others := rows.is_window & ~walking).any():
+        summary["activity"] = np.where(walking, WALKING, OTHER)
+        vigorous = by_frame[..., FRAME_FEATURES.index("band_g2")].mean(axis=1) > VIGOROUS_G**2
+        if (others := rows.is_window & ~walking & ~vigorous).any():
             summary["activity"][others] = self._activities(rows, frames, by_frame, others)
         self._add_walking(rows, frames, band, stepping, walking)
-        sizes_g = tremor.tremor_sizes(rows, frames, band) * ~machine
+        sizes_g = tremor.tremor_sizes(rows, frames, band, stepping.frame_s)
         self.tremor += tremor.tremor_frames(rows, sizes_g, stepping.frame_s).tobytes()
         self.stepping += stepping.spans.tobytes()
         self.summaries += summary.tobytes()

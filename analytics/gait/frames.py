@@ -7,6 +7,7 @@ import numpy as np
 from analytics.gait.kernels import Floats, kernel, low_pass_taps
 from analytics.gait.resampling import WINDOW_SAMPLES
 from analytics.gait.results import RATE_HZ, WINDOW_S
+from analytics.gait.workspace import Workspace
 
 FRAME_S = 6
 FRAMES = WINDOW_S // FRAME_S
@@ -39,12 +40,12 @@ class Frames:
     magnitude_match: Floats
 
 
-def measure_frames(xyz_g: Floats) -> Frames:
-    count = len(xyz_g)
-    magnitude_g = np.empty((count, WINDOW_SAMPLES), np.float32)
-    mean, variance, slow = np.empty((3, count, FRAMES, 4), np.float32)
-    moments = np.empty((count, FRAMES, len(SUMS)), np.float32)
-    matches = np.empty((2, count, FRAMES, LAGS), np.float32)
+def measure_frames(xyz_g: Floats, workspace: Workspace | None = None) -> Frames:
+    count, workspace = len(xyz_g), workspace or Workspace()
+    magnitude_g = workspace.array("magnitude", count, WINDOW_SAMPLES)
+    mean, variance, slow = workspace.array("spreads", 3, count, FRAMES, 4)
+    moments = workspace.array("moments", count, FRAMES, len(SUMS))
+    matches = workspace.array("matches", 2, count, FRAMES, LAGS)
     for start in range(0, count, 32):  # few enough rows to stay in the processor's cache
         part = slice(start, start + 32)
         channels = _with_magnitude(xyz_g[part])
@@ -156,28 +157,50 @@ def _moments(band: Floats, out: Floats) -> None:
 def _match(band: Floats, vector: Floats, magnitude: Floats) -> None:
     """2 Σ a·b / Σ (a² + b²), where b follows a by each lag.
 
-    The pairs are centred on the frame, as far as the row allows. Unsigned indices spare the test
-    for negative ones, which would keep the sums from being vectorised.
+    Four lags share each a, centred on the frame as far as the row allows. Unsigned indices spare
+    the test for negative ones, which would keep the sums from being vectorised.
     """
-    energy = np.zeros((BAND_SAMPLES + 1, 2))  # cumulative: of the vector, and of the magnitude
+    whole, upward = np.empty(BAND_SAMPLES, np.float32), np.empty(BAND_SAMPLES, np.float32)
+    one = np.uint64(1)
     for row in range(len(band)):
         x, y, z, m = band[row, 0], band[row, 1], band[row, 2], band[row, 3]
-        whole = upward = 0.0
         for i in range(BAND_SAMPLES):
-            whole += x[i] * x[i] + y[i] * y[i] + z[i] * z[i] + FLOOR_G2
-            upward += m[i] * m[i] + FLOOR_G2
-            energy[i + 1, 0], energy[i + 1, 1] = whole, upward
+            whole[i] = x[i] * x[i] + y[i] * y[i] + z[i] * z[i] + FLOOR_G2
+            upward[i] = m[i] * m[i] + FLOOR_G2
+        _sum_ahead(whole, upward)
         for frame in range(FRAMES):
-            for lag in range(LAGS):
-                start = min(max(frame * BAND_FRAME + 1 - lag // 2, 0), BAND_SAMPLES - PAIRS - lag)
+            for lag in range(0, LAGS, 4):
+                start = min(max(frame * BAND_FRAME - lag // 2, 0), BAND_SAMPLES - PAIRS - lag - 4)
                 a, b = np.uint64(start), np.uint64(start + lag)
-                of_vector = of_magnitude = np.float32(0)
+                v0 = v1 = v2 = v3 = m0 = m1 = m2 = m3 = np.float32(0)
                 for pair in range(PAIRS):
                     j, k = a + np.uint64(pair), b + np.uint64(pair)
-                    of_vector += x[j] * x[k] + y[j] * y[k] + z[j] * z[k]
-                    of_magnitude += m[j] * m[k]
-                j, k = a + np.uint64(PAIRS), b + np.uint64(PAIRS)
-                whole = energy[j, 0] - energy[a, 0] + energy[k, 0] - energy[b, 0]
-                upward = energy[j, 1] - energy[a, 1] + energy[k, 1] - energy[b, 1]
-                vector[row, frame, lag] = 2 * of_vector / whole
-                magnitude[row, frame, lag] = 2 * of_magnitude / upward
+                    v0, m0 = v0 + x[j] * x[k] + y[j] * y[k] + z[j] * z[k], m0 + m[j] * m[k]
+                    k += one
+                    v1, m1 = v1 + x[j] * x[k] + y[j] * y[k] + z[j] * z[k], m1 + m[j] * m[k]
+                    k += one
+                    v2, m2 = v2 + x[j] * x[k] + y[j] * y[k] + z[j] * z[k], m2 + m[j] * m[k]
+                    k += one
+                    v3, m3 = v3 + x[j] * x[k] + y[j] * y[k] + z[j] * z[k], m3 + m[j] * m[k]
+                of_vector, of_magnitude = (v0, v1, v2, v3), (m0, m1, m2, m3)
+                for i in range(4):
+                    k, column = b + np.uint64(i), np.uint64(lag + i)
+                    vector[row, frame, column] = (of_vector[i] + of_vector[i]) / (
+                        whole[a] + whole[k]
+                    )
+                    magnitude[row, frame, column] = (of_magnitude[i] + of_magnitude[i]) / (
+                        upward[a] + upward[k]
+                    )
+
+
+@kernel
+def _sum_ahead(first: Floats, second: Floats) -> None:
+    """In place: each value becomes the sum of PAIRS from there, in double precision."""
+    of_first = of_second = 0.0
+    for i in range(PAIRS):
+        of_first, of_second = of_first + first[i], of_second + second[i]
+    for i in range(BAND_SAMPLES - PAIRS):
+        more_first = np.float64(first[i + PAIRS]) - first[i]
+        more_second = np.float64(second[i + PAIRS]) - second[i]
+        first[i], second[i] = of_first, of_second
+        of_first, of_second = of_first + more_first, of_second + more_second

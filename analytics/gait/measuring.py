@@ -9,8 +9,9 @@ from analytics.gait.kernels import Floats, Ints, kernel
 
 PIECE = 64  # samples of the step band
 EDGE = 6  # left out at each end of a bout, where the body starts or stops
-RATES = 16  # tried around the rough step rate
-RATE_SPACING = 0.03
+RATE_SPACING = 0.04
+RATES = (1 + RATE_SPACING * np.arange(-6, 7)).astype(np.float32)  # tried, times the rough rate
+LANES = 64
 GRAVITY_M_S2 = 9.81
 PENDULUM_SHARE = 0.6  # of the height: from the floor to the lower back
 STEP_LENGTH_FACTOR = 1.15  # fitted to lumbar_healthy; Zijlstra and Hof 2003 have 1.25
@@ -39,40 +40,60 @@ def cut(starts: Floats, stops: Floats) -> Pieces:
     return Pieces(span, start, start + length, inner_start, inner_stop)
 
 
-@kernel
-def measure(
-    magnitude_g: Floats, starts: Ints, stops: Ints, rough_hz: Floats
-) -> tuple[Floats, Floats, Floats]:
+def measure(magnitude_g: Floats, pieces: Pieces, rough_hz: Floats) -> tuple[Floats, Floats, Floats]:
     """Each piece's spectral peak near `rough_hz`, in Hz and in g, and its standard deviation."""
-    step_hz, bounce_g, intensity_g = rough_hz.copy(), np.zeros(len(starts)), np.zeros(len(starts))
-    state = np.empty((4, RATES), np.float32)  # Goertzel's recurrence, for every rate at once
-    turn, last, before, power = state[0], state[1], state[2], state[3]
-    for piece in range(len(starts)):
-        values = magnitude_g[starts[piece] : stops[piece]]
-        total = squares = np.float32(0)
-        for i in range(len(values)):
-            total += values[i] - values[0]
-            squares += (values[i] - values[0]) ** 2
-        mean = values[0] + total / np.float32(len(values))
-        intensity_g[piece] = np.sqrt(max(squares / len(values) - (total / len(values)) ** 2, 0))
-        for k in range(RATES):
-            hz = rough_hz[piece] * (1 + RATE_SPACING * (k - RATES // 2))
-            turn[k], last[k], before[k] = 2 * np.cos(2 * np.pi * hz / BAND_RATE_HZ), 0, 0
-        for i in range(len(values)):
-            along = np.float32(i + 0.5) / np.float32(len(values))
-            value = (values[i] - mean) * along * (np.float32(1) - along)  # Welch's taper
-            for k in range(len(turn)):
-                last[k], before[k] = value - before[k] + turn[k] * last[k], last[k]
-        peak = 0
-        for k in range(RATES):
-            power[k] = last[k] ** 2 + before[k] ** 2 - turn[k] * last[k] * before[k]
-            peak = k if power[k] > power[peak] else peak
-        bounce_g[piece] = 12 * np.sqrt(max(power[peak], 0)) / len(values)  # the taper averages 1/6
-        if 0 < peak < RATES - 1:
-            below, top, above = power[peak - 1], power[peak], power[peak + 1]
-            place = peak + (above - below) / (2 * (2 * top - below - above))
-            step_hz[piece] *= 1 + RATE_SPACING * (place - RATES // 2)
-    return step_hz, bounce_g, intensity_g
+    radians = (2 * np.pi / BAND_RATE_HZ * rough_hz).astype(np.float32)
+    turns = 2 * np.cos(RATES[:, None] * radians)
+    power, intensity_g = _spectra(magnitude_g, pieces.inner_start, pieces.inner_stop, turns)
+    peak = power.argmax(axis=1)
+    inside = (peak > 0) & (peak < len(RATES) - 1)
+    below, top, above = np.take_along_axis(power, (peak[:, None] + (-1, 0, 1)) % len(RATES), 1).T
+    shift = (above - below) / (2 * (2 * top - below - above) + 1e-20)
+    step_hz = rough_hz * np.where(inside, RATES[peak] + RATE_SPACING * shift, 1)
+    length = pieces.inner_stop - pieces.inner_start
+    return step_hz, 12 * np.sqrt(top.clip(0)) / length, intensity_g  # the taper averages 1/6
+
+
+@kernel
+def _spectra(
+    magnitude_g: Floats, starts: Ints, stops: Ints, turns: Floats
+) -> tuple[Floats, Floats]:
+    """Power by Goertzel's recurrence, for many pieces side by side, and standard deviations."""
+    power, intensity_g = np.empty((len(starts), len(turns)), np.float32), np.empty(len(starts))
+    tapered = np.empty((2 * PIECE, LANES), np.float32)
+    turn, last, before = (
+        np.zeros(LANES, np.float32),
+        np.empty(LANES, np.float32),
+        np.empty(LANES, np.float32),
+    )
+    for first in range(0, len(starts), LANES):
+        count, longest = min(LANES, len(starts) - first), 0
+        tapered[:] = 0
+        for lane in range(count):
+            start, length = starts[first + lane], stops[first + lane] - starts[first + lane]
+            origin, each = magnitude_g[start], np.float32(1 / length)
+            total = squares = np.float32(0)
+            for i in range(length):
+                value = magnitude_g[np.uint64(start + i)] - origin
+                total, squares = total + value, squares + value * value
+            intensity_g[first + lane] = np.sqrt(max(squares * each - (total * each) ** 2, 0))
+            for i in range(length):
+                along = (np.float32(i) + np.float32(0.5)) * each
+                value = magnitude_g[np.uint64(start + i)] - origin - total * each
+                tapered[i, lane] = value * along * (np.float32(1) - along)  # Welch's taper
+            longest = max(longest, length)
+        for rate in range(len(turns)):
+            for lane in range(count):
+                turn[lane] = turns[rate, first + lane]
+            last[:], before[:] = 0, 0
+            for i in range(0, longest, 2):
+                for lane in range(LANES):
+                    before[lane] = tapered[i, lane] + turn[lane] * last[lane] - before[lane]
+                    last[lane] = tapered[i + 1, lane] + turn[lane] * before[lane] - last[lane]
+            for lane in range(count):
+                a, b = last[lane], before[lane]
+                power[first + lane, rate] = a * a + b * b - turn[lane] * a * b
+    return power, intensity_g
 
 
 def step_lengths_m(step_hz: Floats, bounce_g: Floats, height_cm: float) -> Floats:

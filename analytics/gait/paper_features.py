@@ -57,7 +57,8 @@ def _quantiles(signal: Floats) -> Floats:
     """The quartiles come from every sixth sample: a full sort costs as much as all the rest."""
     ordered = np.sort(signal[..., ::6])
     quartiles = (ordered[..., ordered.shape[-1] * n // 4] for n in (1, 2, 3))
-    least, most = _extremes(signal.reshape(-1, WINDOW_SAMPLES)).reshape(2, *signal.shape[:-1])
+    bits = np.ascontiguousarray(signal, np.float32).reshape(-1, WINDOW_SAMPLES).view(np.int32)
+    least, most = _extremes(bits).reshape(2, *signal.shape[:-1])
     return np.stack([least, *quartiles, most], axis=-1)
 
 
@@ -77,14 +78,21 @@ def _two_strongest(power: Floats) -> tuple[Floats, Floats, Floats, Floats]:
 
 
 @kernel
-def _extremes(signals: Floats) -> Floats:
-    out = np.empty((2, len(signals)), np.float32)
-    for row in range(len(signals)):
-        least = most = signals[row, 0]
+def _extremes(bits: np.ndarray) -> Floats:
+    """Of floats read as whole numbers, whose comparisons the compiler will vectorise."""
+    out = np.empty((2, len(bits)), np.int32)
+    for row in range(len(bits)):
+        least = most = _ordered(bits[row, 0])
         for i in range(WINDOW_SAMPLES):
-            least, most = min(least, signals[row, i]), max(most, signals[row, i])
-        out[0, row], out[1, row] = least, most
-    return out
+            least, most = min(least, _ordered(bits[row, i])), max(most, _ordered(bits[row, i]))
+        out[0, row], out[1, row] = _ordered(least), _ordered(most)
+    return out.view(np.float32)
+
+
+@kernel
+def _ordered(bits: np.int32) -> np.int32:
+    """A negative float's bits count backwards. This turns them round, and back again."""
+    return np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
 
 
 @kernel

@@ -17,6 +17,7 @@ from analytics.gait.screening import Screen
 from analytics.gait.spacing import evenly_spaced
 from analytics.gait.spectra import INDEX_FIELDS, binned, movement_power
 from analytics.gait.steady import runs
+from analytics.gait.workspace import borrowed_workspace
 
 SLEEP, NOT_WORN = map(ACTIVITIES.index, ("sleep", "not-worn"))
 REST_ROWS = 50_000  # judged at once, to bound memory
@@ -30,8 +31,10 @@ def run(
     height_cm: float | None = None,
 ) -> Analysis:
     screen, cutter, digest = Screen(), Cutter(), Digest(classifier, site, height_cm)
-    for rows in cutter.batches(screen.admit(*chunk) for chunk in evenly_spaced(chunks)):
-        digest.add(rows)
+    admitted = (screen.admit(*chunk) for chunk in evenly_spaced(chunks))
+    with borrowed_workspace() as workspace:
+        for rows in cutter.batches(admitted, workspace):
+            digest.add(rows, workspace)
     summary = np.frombuffer(digest.summaries, SUMMARY)
     worn = _mark_rest(summary)
     is_window = summary["is_window"]

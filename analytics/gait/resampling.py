@@ -14,6 +14,7 @@ from analytics.gait.interpolation import interpolate, thin
 from analytics.gait.kernels import Floats, Ints, Mask, low_pass_taps
 from analytics.gait.results import RATE_HZ, WINDOW_S
 from analytics.gait.screening import Chunk, as_arrays
+from analytics.gait.workspace import Workspace
 
 WINDOW_SAMPLES = WINDOW_S * RATE_HZ
 WINDOW_US = WINDOW_S * 1_000_000
@@ -70,9 +71,11 @@ class Cutter:
         self._stretch_start_us = 0
         self._next_row_us = 0
 
-    def batches(self, chunks: Iterable[Chunk]) -> Iterator[Rows]:
+    def batches(
+        self, chunks: Iterable[Chunk], workspace: Workspace | None = None
+    ) -> Iterator[Rows]:
         """Each batch overwrites the samples of the one before."""
-        xyz_g = np.empty((BATCH_ROWS, 3, WINDOW_SAMPLES), np.float32)
+        xyz_g = (workspace or Workspace()).array("rows", BATCH_ROWS, 3, WINDOW_SAMPLES)
         done = np.empty(BATCH_ROWS, PLAN)
         filled = 0
         for chunk, plan in self._plans(chunks):

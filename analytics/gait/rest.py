@@ -33,7 +33,8 @@ def unmoved(frames: Frames, machine: Mask, movement_g: Floats, gravity_g: Floats
         movement_g < LOUDEST_HUM_G
     )
     hums &= (slow_g2 < UNMOVED_G**2) | _lies_flat(gravity_g)
-    return (movement_g < UNMOVED_G) | hums | machine.all(axis=1)
+    sways = machine.all(axis=1) & (slow_g2 > total_g2.mean(axis=1) / 2)  # unlike a tremor
+    return (movement_g < UNMOVED_G) | hums | sways
 
 
 def asleep(start_us: Ints, quiet: Mask) -> Mask:

@@ -81,7 +81,7 @@ def binned(power: Floats) -> Floats:
 
 
 def _power(transform: np.ndarray) -> Floats:
-    return transform.real**2 + transform.imag**2
+    return np.square(np.abs(transform))
 
 
 def _step_hz(transform: np.ndarray, rough_hz: Floats) -> Floats:

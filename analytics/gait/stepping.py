@@ -6,7 +6,8 @@ import numpy as np
 
 from analytics.gait import steps, trunk
 from analytics.gait.classifier import Classifier
-from analytics.gait.frames import BAND_FRAME, BAND_RATE_HZ, BAND_SAMPLES, Frames
+from analytics.gait.features import FRAME_FEATURES
+from analytics.gait.frames import BAND_RATE_HZ, BAND_SAMPLES, Frames
 from analytics.gait.kernels import Floats, Ints, Mask, kernel
 from analytics.gait.measuring import Pieces, cut
 from analytics.gait.resampling import Rows
@@ -17,6 +18,7 @@ OVERLAP = 3 * BAND_RATE_HZ  # how far into sure walking steps are still looked f
 NEAR = 2.5 * BAND_RATE_HZ  # stepping this close together is a cluster, and is judged as one
 AROUND = 40 * BAND_RATE_HZ
 NEAR_MISSES = 22  # this many rejected groups around a cluster add 1 to the evidence it needs
+CUT_SHORT = 0.8 * BAND_RATE_HZ
 TRIM_REACH = 100  # samples: 8 s
 
 
@@ -45,18 +47,20 @@ def find_stepping(
     probability = classifier.walking_probability(by_frame) * ~machine
     steady, sure, stride_s = steady_walking(rows, frames, by_frame, probability)
     lowest, highest = (limits[~rows.follows_on] // 2 for limits in stretch_limits(rows))
+    gate, bar = (steps.TRUNK_GATE, TRUNK_BAR) if on_trunk else (steps.LIMB_GATE, LIMB_BAR)
+    vigorous = by_frame[..., FRAME_FEATURES.index("band_g2")] > gate.vector_g**2
     groups = steps.find_groups(
         band,
         np.sort(np.append(lowest, steady.stops[sure] - OVERLAP)).astype(np.int64),
         np.sort(np.append(highest, steady.starts[sure] + OVERLAP)).astype(np.int64),
-        steps.TRUNK_GATE if on_trunk else steps.LIMB_GATE,
+        (machine | vigorous).ravel(),
+        gate,
     )
     middles = (groups.starts + groups.stops) / 2
     chance = classifier.step_probability(groups.features, on_trunk)
     if on_trunk:
         chance = np.maximum(chance, trunk.burst_probability(groups, band))
-    bar = TRUNK_BAR if on_trunk else LIMB_BAR
-    likely = (chance > bar.likely) & ~machine.ravel()[(middles // BAND_FRAME).astype(int)]
+    likely = chance > bar.likely
 
     of_groups = (groups.starts, groups.stops, chance - bar.likely, 1 / groups.features[:, 0])
     of_frames = (*steady, np.where(sure, np.inf, bar.steady), np.zeros(len(sure)))
@@ -65,6 +69,11 @@ def find_stepping(
     )
     claims = claims[np.argsort(claims["start"], kind="stable")]
     spans, span_hz, has_frames = _merge(_accepted(claims, middles[~likely], lowest, bar), lowest)
+    stretch = lowest.searchsorted(spans.starts, side="right") - 1
+    spans = Spans(  # a step that the samples cut short shows no peak
+        np.where(spans.starts - lowest[stretch] < CUT_SHORT, lowest[stretch], spans.starts),
+        np.where(highest[stretch] - spans.stops < CUT_SHORT, highest[stretch], spans.stops),
+    )
     spans = Spans(_trim(band.magnitude_g, *spans), _trim(band.magnitude_g, *spans[::-1]))
     pieces = cut(*(trunk.without_freezes(spans, band) if on_trunk else spans))
 

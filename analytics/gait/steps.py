@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.gait.frames import BAND_RATE_HZ, FLOOR_G2
-from analytics.gait.kernels import Floats, Ints, kernel
+from analytics.gait.frames import BAND_FRAME, BAND_RATE_HZ, FLOOR_G2
+from analytics.gait.kernels import Floats, Ints, Mask, kernel
 from analytics.gait.step_band import StepBand
 
 GROUP = 5  # peaks: two strides
@@ -47,22 +47,35 @@ class Groups(NamedTuple):
     features: Floats
 
 
-def find_groups(band: StepBand, starts: Ints, stops: Ints, gate: Gate) -> Groups:
-    """Those that lie between any of these starts and its stop."""
-    places, rises_g, part = _peaks(band.magnitude_g, starts, stops, np.float32(gate.faintest_g))
+def find_groups(band: StepBand, starts: Ints, stops: Ints, skipped: Mask, gate: Gate) -> Groups:
+    """Those between any of these starts and its stop, but for the frames that are `skipped`."""
+    places, rises_g, parts = _peaks(
+        band.magnitude_g, starts, stops, skipped, np.float32(gate.faintest_g)
+    )
     out = np.empty((len(places), len(GROUP_FEATURES)), np.float32)
     edges = np.empty((len(places), 2))
-    limits = np.column_stack([starts, stops])[part]
     x, y, z = band.xyz_g
     count = _describe(
-        x, y, z, band.magnitude_g, band.fast_g2, places, rises_g, limits, gate, edges, out
+        x,
+        y,
+        z,
+        band.magnitude_g,
+        band.fast_g2,
+        places,
+        rises_g,
+        parts,
+        starts,
+        stops,
+        gate,
+        edges,
+        out,
     )
     return Groups(edges[:count, 0], edges[:count, 1], out[:count])
 
 
 @kernel
 def _peaks(
-    magnitude_g: Floats, starts: Ints, stops: Ints, faintest_g: np.float32
+    magnitude_g: Floats, starts: Ints, stops: Ints, skipped: Mask, faintest_g: np.float32
 ) -> tuple[Floats, Floats, Ints]:
     """Each peak's place, its rise, and which part it is in. Ripples after a step do not count."""
     most = np.sum(stops - starts) // 2 + 1
@@ -70,8 +83,13 @@ def _peaks(
     count = 0
     for part in range(len(starts)):
         g = magnitude_g[starts[part] : stops[part]]
-        low, high, recent, top = np.float32(np.inf), np.float32(0), np.float32(0), 0
-        for i in range(1, len(g) - 1):
+        low, high, recent, top = np.float32(1e9), np.float32(0), np.float32(0), 0
+        i = 0
+        while (i := i + 1) < len(g) - 1:
+            if skipped[np.uint64(starts[part] + i) // np.uint64(BAND_FRAME)]:
+                i += BAND_FRAME - 1 - (starts[part] + i) % BAND_FRAME
+                low = np.float32(1e9)
+                continue
             value = np.float32(0.25) * (g[i - 1] + g[i] + g[i] + g[i + 1])
             recent *= FADING
             needed = max(faintest_g, LEAST_RISE * recent)
@@ -99,7 +117,9 @@ def _describe(
     fast_g2: Floats,
     places: Floats,
     rises_g: Floats,
-    limits: Ints,
+    parts: Ints,
+    starts: Ints,
+    stops: Ints,
     gate: Gate,
     edges: Floats,
     out: Floats,
@@ -112,7 +132,7 @@ def _describe(
         last = first + GROUP - 1
         step = (places[last] - places[first]) / (GROUP - 1)
         step_s = step / BAND_RATE_HZ
-        if limits[first, 0] != limits[last, 0] or not STEP_S[0] <= step_s <= STEP_S[1]:
+        if parts[first] != parts[last] or not STEP_S[0] <= step_s <= STEP_S[1]:
             continue
         spread = longest = 0.0
         for peak in range(first, last):
@@ -135,8 +155,8 @@ def _describe(
         each = np.float32(0.5 / half)
         gx, gy, gz, gm = (ax + bx) * each, (ay + by) * each, (az + bz) * each, (am + bm) * each
 
-        begins = max(places[first] - step / 2 + 0.5, limits[first, 0])
-        ends = min(places[last] + step / 2 + 0.5, limits[first, 1])
+        begins = max(places[first] - step / 2 + 0.5, starts[parts[first]])
+        ends = min(places[last] + step / 2 + 0.5, stops[parts[first]])
         start, n = int(begins), int(ends) - int(begins)
         xx = yy = zz = xy = yz = zx = m2 = m3 = np.float32(0)
         for i in range(n):

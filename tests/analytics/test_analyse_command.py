@@ -45,6 +45,16 @@ def test_the_command_gives_the_same_without_its_heaviest_libraries(name, tmp_pat
     assert printed.decode() == run(*arguments)
 
 
+def test_bouts_are_listed_with_a_speed_only_from_the_trunk():
+    wrist = json.loads(run(SAMPLE, "--json", "--height-cm", 170))
+    assert sum(bout["steps"] for bout in wrist["bouts"]) == wrist["steps"]
+    assert [bout["speed_m_s"] for bout in wrist["bouts"]] == [None, None]
+    assert wrist["tremor_s"] == 0
+    assert "m/s" in run(SAMPLE, "--site", "waist", "--height-cm", 170)
+    with pytest.raises(CommandError, match="height"):
+        run(SAMPLE, "--height-cm", 1.7)
+
+
 def test_the_summary_is_readable():
     summary = run(SAMPLE, "--site", "shank")
     assert "Walks of 30 s or more: 2" in summary

@@ -7,6 +7,7 @@ import numpy as np
 import xgboost
 from numpy.random import Generator
 
+from analytics.gait.frames import FRAMES
 from analytics.gait.kernels import Floats, Mask
 from analytics.gait.resampling import SAMPLE_US, WINDOW_SAMPLES, WINDOW_US, Rows
 from analytics.gait.results import RATE_HZ, TRUNK_SITES
@@ -114,4 +115,5 @@ def _groups(clip: Clip) -> Floats:
     start_us = np.arange(len(windows)) * WINDOW_US
     rows = Rows(start_us, np.minimum(count * SAMPLE_US - 1 - start_us, WINDOW_US), windows)
     gate = TRUNK_GATE if clip.site in TRUNK_SITES else LIMB_GATE
-    return find_groups(step_band(rows), np.array([0]), np.array([count // 2]), gate).features
+    whole, skipped = np.array([[0], [count // 2]]), np.zeros(len(rows) * FRAMES, bool)
+    return find_groups(step_band(rows), whole[0], whole[1], skipped, gate).features

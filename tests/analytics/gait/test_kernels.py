@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+import xgboost
 from scipy import ndimage, signal, stats
 from scipy.interpolate import CubicHermiteSpline
 
 from analytics.gait import frames, simulation, step_band
 from analytics.gait.features import FRAME_FEATURES, frame_features
+from analytics.gait.forest import forest_of
 from analytics.gait.kernels import low_pass_taps
 from analytics.gait.paper_features import PAPER_FEATURES, paper_features
 from analytics.gait.resampling import Rows
@@ -42,6 +44,28 @@ def test_interpolation_is_a_catmull_rom_spline(rate_hz):
     np.testing.assert_allclose(even, spline(np.arange(t_us[0], t_us[-1] + 1, 40_000)), atol=2e-4)
 
 
+def test_samples_that_keep_step_with_25_hz_give_the_same_spline():
+    rng = np.random.default_rng(0)
+    t_us = np.arange(3000) * 40_010 + rng.integers(0, 30_000, 3000)
+    xyz_g = rng.normal(1, 0.2, (len(t_us), 3))
+    t, x = np.pad(t_us, 1, "edge"), np.pad(xyz_g, ((1, 1), (0, 0)), "edge")
+    spline = CubicHermiteSpline(t_us, xyz_g, (x[2:] - x[:-2]) / (t[2:] - t[:-2])[:, None])
+    (even,) = evenly_sampled(t_us, xyz_g)
+    np.testing.assert_allclose(even, spline(np.arange(t_us[0], t_us[-1] + 1, 40_000)), atol=2e-4)
+
+
+@pytest.mark.parametrize("classes", [1, 3])
+def test_trees_give_what_xgboost_gives(classes):
+    rng = np.random.default_rng(0)
+    features = rng.integers(-9, 9, (700, 6)).astype(np.float32)  # many lie on a threshold
+    targets = (features[:, 0] * features[:, 1] > 0) + (classes > 1) * (features[:, 2] > 3) * 1
+    rules = {"objective": "multi:softprob", "num_class": 3} if classes > 1 else {}
+    rules = {"objective": "binary:logistic", "nthread": 1, "gamma": 2} | rules  # some lone leaves
+    booster = xgboost.train(rules, xgboost.DMatrix(features, targets), 30)
+    expected = booster.inplace_predict(features, predict_type="margin").reshape(700, -1)
+    np.testing.assert_allclose(forest_of(booster).scores(features), expected, atol=1e-4)
+
+
 def test_fast_samples_are_filtered_and_thinned():
     xyz_g = np.random.default_rng(0).normal(1, 0.2, (6500, 3))
     padded = np.pad(xyz_g, ((32, 32), (0, 0)), "edge")
@@ -60,7 +84,7 @@ def test_how_frames_repeat(windows):
     measured = frames.measure_frames(windows)
     for row, band in enumerate(map(frame_band, windows)):
         for frame, lag in np.ndindex(frames.FRAMES, frames.LAGS):
-            start = np.clip(75 * frame + 1 - lag // 2, 0, 375 - 72 - lag)
+            start = np.clip(75 * frame - lag // 4 * 2, 0, 375 - 76 - lag // 4 * 4)
             a, b = band[:, start : start + 72], band[:, start + lag : start + lag + 72]
             for match, part in ((measured.vector_match, np.s_[:3]), (measured.magnitude_match, 3)):
                 energy = np.sum(a[part] ** 2 + b[part] ** 2) + 144 * frames.FLOOR_G2

@@ -50,7 +50,7 @@ def test_steps_on_a_watch_that_the_model_never_saw():
     idle = [(label, analyse(*clip)) for label, steps, clip in datasets.pebble_clips() if not steps]
     windows = [window for _, analysis in idle for window in analysis.windows]
     assert np.mean([window.activity == "walking" for window in windows]) <= 0.01
-    assert not any(analysis.walks for label, analysis in idle if label == "driving")
+    assert not any(analysis.steps for label, analysis in idle if label == "driving")
 
 
 def test_sleep():
