@@ -10,7 +10,7 @@ from patients.models import Staff
 
 
 class _TokenGenerator(PasswordResetTokenGenerator):
-    def _make_hash_value(self, user: Staff, timestamp: int) -> str:  # type: ignore[override]
+    def _make_hash_value(self, user: Staff, timestamp: int) -> str:
         # At 0 this is Django's own value, so a link made before the upgrade still works.
         number = f"#{user.password_link_number}" if user.password_link_number else ""
         return super()._make_hash_value(user, timestamp) + number
