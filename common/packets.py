@@ -23,7 +23,7 @@ def are_packets(t_us: Ints, xyz: Floats) -> bool:
     if fresh.sum() < max(3, _MOSTLY_PACKETS * len(t_us)):
         return _have_room(t_us[starts], sizes)
     within = change[tied].mean()
-    if len(sizes) > 10 and within < 0.2 * change[~tied].mean():
+    if len(sizes) > 10 and within < 0.05 * change[~tied].mean():
         return False  # one sample again, rounded another way
     # With several sensors, a row is more like that of the next time than like the row below.
     size = int(np.median(sizes))

@@ -57,7 +57,8 @@ _OTHER_UNITS = {
 _ACTILIFE_AXES = {"axis1": "y", "axis2": "x", "axis3": "z"}
 _TIME = re.compile(
     r"time|stamp|date|epoc|unix|utc|elapsed|zeit|datum|tiempo|tempo|temps|tijd|czas|fecha|hor[ao]"
-    r"|heure|время|时间|時間|^(t|ts|data|ora|clock|seconds?|secs?|millis|ms|ns|nanos)$"
+    r"|(received|logged)at$|heure|время|时间|時間"
+    r"|^(t|ts|data|ora|clock|seconds?|secs?|millis|ms|ns|nanos)$"
 )
 _NOT_TIME = re.compile(r"zone|offset|delta|diff|interval|birth|update|valid|^dt$")
 

@@ -216,7 +216,8 @@ def _examine_numbers(
     if unit and _counts_dates(name, values * TICK_US[unit], unit, row_step, rate_hz):
         t_us = values * TICK_US[unit]
         origin_us = EARLIEST_US if np.median(t_us) < EARLIEST_US else 0
-        return replace(_dated(page, place, t_us, unit != "s"), unit=unit, origin_us=origin_us)
+        fine = unit != "s" or not page.texts(place)[0].isdigit()
+        return replace(_dated(page, place, t_us, fine), unit=unit, origin_us=origin_us)
     if is_spreadsheet_day(typical) and 0 < step < 2e-5:
         return Candidate(Kind.ABSOLUTE, place, "days", shared=shared)
     if (not name.stem and not unit) or (len(values) > 1 and not step):
@@ -248,14 +249,13 @@ def _counts_dates(
         return False
     if unit == "ns" or step_us > 1000 * LONGEST_STEP_US:
         return True
-    # Either a summary, or samples a thousand times as close.
-    steps_us = np.diff(np.unique(t_us))
-    if np.median(steps_us) < _COARSEST_STEP_US:
-        return name.unit not in TICK_US  # with long gaps
-    is_recent = _YEAR_2015_US < typical_us < time.time() * 1e6 + DAY_US
-    is_epoch = np.isclose(np.median(steps_us) / 1e6, _EPOCHS_S, rtol=0.01).any()
+    # Either a summary or a recording full of gaps, or else samples a thousand times as close.
+    if name.unit in TICK_US or not _YEAR_2015_US < typical_us < time.time() * 1e6 + DAY_US:
+        return False
+    step_us = np.median(np.diff(np.unique(t_us)))
+    is_epoch = np.isclose(step_us / 1e6, _EPOCHS_S, rtol=0.01).any()
     is_round = unit != "us" or not (t_us % 1000).any()
-    return bool(is_recent and is_epoch and is_round and name.unit not in TICK_US)
+    return bool(step_us < _COARSEST_STEP_US or (is_epoch and is_round))
 
 
 def _elapsed_unit(name: Name, steps: tuple[float, ...], rate_hz: float | None) -> str | None:

@@ -189,3 +189,10 @@ def test_a_doubtful_start_is_not_used(read, start):
 
 def test_a_rate_that_the_header_overrules_is_not_passed_over_in_silence(read):
     assert "--rate was not used" in read(actilife(WALK), rate_hz=30)[0].warnings[0]
+
+
+def test_bursts_timed_by_a_long_uptime(read):
+    t_ns = (by_packet(4) + ROWS % 4 * 50 - START_US + 13 * 86_400 * 10**6) * 1000
+    recording, samples = read(table("timestamp,x,y,z", t_ns, WALK.xyz_g))
+    assert not recording.absolute_time
+    assert_walk(samples, start_us=0)
