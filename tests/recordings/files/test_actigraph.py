@@ -87,6 +87,7 @@ def test_a_year_in_a_drawer_yields_a_day_in_bounded_chunks(read):
     assert max(map(len, recording.chunks())) <= 2 * spool.CHUNK_SAMPLES
 
 
+@pytest.mark.slow
 @settings(max_examples=25, derandomize=True, deadline=None)
 @given(st.lists(st.tuples(st.integers(1, 4), st.integers(1, 90), st.booleans()), min_size=1))
 def test_any_history_of_sleeps_and_gaps(tmp_path_factory, history):

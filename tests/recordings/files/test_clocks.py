@@ -101,6 +101,7 @@ def logged(logged_us, since_boot_s):
     return table(header, written(logged_us), [f"{s:.6f}" for s in since_boot_s], WALK.xyz_g)
 
 
+@pytest.mark.slow
 @seeded
 @given(st.lists(st.tuples(st.integers(0, 1000), st.integers(1, 250)), min_size=1, max_size=3))
 def test_the_sensors_clock_spaces_and_the_loggers_dates(tmp_path_factory, stalls):
@@ -138,6 +139,7 @@ def test_a_count_from_2000_spaces_rows_that_a_phone_stamped_by_the_packet(read):
     assert_array_equal(samples.t_us, WALK.t_us + 7000)
 
 
+@pytest.mark.slow
 @settings(max_examples=60, derandomize=True, deadline=None)
 @given(st.integers(1, 60 * 24), st.sampled_from([1, 10**3, 10**6]), st.sampled_from([20, 25, 50]))
 def test_any_uptime_in_any_unit(tmp_path_factory, hours, per_ms, rate_hz):
