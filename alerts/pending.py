@@ -1,10 +1,10 @@
 """Which patients are due to be judged."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q, QuerySet, Value
+from django.db.models import F, Q, QuerySet, Value
 from django.db.models.functions import Least
 from django.dispatch import receiver
 
@@ -25,6 +25,10 @@ def due_patient_ids(among: QuerySet[Patient] | None = None) -> list[int]:
         due |= Q(
             state=Patient.State.MONITORED, timezone__in=zones, standing__judged_through__lt=day
         )
+        # Judged while the server's clock was ahead.
+        ahead = Q(timezone__in=zones, standing__judged_through__gt=day + timedelta(2))
+        no_data = Q(standing__last_data_on__lt=F("standing__judged_through"))
+        due |= ahead & (no_data | Q(standing__last_data_on=None))
     patients = Patient.objects.all() if among is None else among
     return list(patients.filter(due).order_by("pk").values_list("pk", flat=True))
 

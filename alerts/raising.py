@@ -1,13 +1,13 @@
 """What the rule may do to alerts. Each writes its history and deliveries in one transaction."""
 
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
 from alerts.models import Alert, Outcome, State
-from alerts.transitions import apply, locked
+from alerts.transitions import TRANSITIONS, apply, locked
 from patients.models import Patient
 
 
@@ -55,6 +55,32 @@ def close_alert(alert: Alert, outcome: Outcome, reason: str) -> None:
         current.outcome = outcome
         apply(current, outcome, text=reason)
     alert.refresh_from_db()
+
+
+@transaction.atomic
+def withdraw_alert(alert: Alert, reason: str) -> None:
+    """Even if a person has resolved it. Their outcome stays in its history."""
+    current = locked(alert.pk)
+    current.outcome = Outcome.WITHDRAWN
+    apply(current, "withdrawn", text=reason)
+
+
+@transaction.atomic
+def reinstate_alert(alert: Alert, **findings: Any) -> None:
+    """What made the service close it has been undone, so it is back with whoever had it."""
+    current = locked(alert.pk)
+    moves = (
+        TRANSITIONS[action].target for action in current.events.values_list("action", flat=True)
+    )
+    states = [state for state in moves if state and state != State.RESOLVED]
+    was_in_hand = states[-1:] in ([State.ACKNOWLEDGED], [State.SNOOZED])
+    # After a day, or if it is graver, its owner must hear of it again.
+    is_fresh = bool(current.resolved_at and timezone.now() - current.resolved_at < timedelta(1))
+    quietly = was_in_hand and is_fresh and findings["severity"] <= current.severity
+    for field, value in findings.items():
+        setattr(current, field, value)
+    current.outcome, current.resolved_at = "", None
+    apply(current, "restored" if quietly else "reinstated", text=current.sentence)
 
 
 @transaction.atomic

@@ -2,7 +2,7 @@
 
 from datetime import timedelta
 
-from django.db.models import Q
+from django.db.models import Count, Q
 from django.utils import timezone
 
 from alerts.models import Standing
@@ -33,12 +33,24 @@ def service_warnings(patients: PatientQuerySet) -> list[str]:
         )
     if late := late_patients(monitored).count():
         warnings.append(f"Last night's check has not finished for {_patients(late)}.")
-    if outdated_days().filter(patient__in=monitored).exists():
-        warnings.append(
-            "The analysis has been upgraded. Until earlier days have been analysed again "
-            "(gaitmonitor reanalyse), a change from the baseline can be missed."
-        )
+    if progress := reanalysis_progress(monitored):
+        warnings.append(progress)
     return warnings
+
+
+def reanalysis_progress(patients: PatientQuerySet) -> str:
+    """Empty unless an upgrade has left earlier days to analyse again."""
+    outdated = outdated_days().filter(patient__in=patients)
+    left = outdated.aggregate(days=Count("pk"), patients=Count("patient", distinct=True))
+    if not left["days"]:
+        return ""
+    total = patients.count()
+    return (
+        "The analysis has been upgraded, and earlier days are being analysed again: "
+        f"{total - left['patients']:,} of {_patients(total)} done, {left['days']:,} "
+        f"day{'s' * (left['days'] != 1)} to go. Until a patient's turn, a change from their "
+        "baseline can be missed."
+    )
 
 
 def failing_patients(patients: PatientQuerySet) -> PatientQuerySet:

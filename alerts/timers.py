@@ -1,6 +1,7 @@
 """What the passing of time does to alerts, so that none is left without someone to act on it."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
 from django.conf import settings
 from django.db import transaction
@@ -43,6 +44,9 @@ def release_abandoned() -> None:
 def escalate_overdue() -> None:
     """Tell the whole team, and again each time that the same wait passes."""
     now = timezone.now()
+    # A time from a clock that was ahead would put off the escalation for as long.
+    ahead = Alert.objects.filter(state__in=WAITING, waiting_since__gt=now + timedelta(hours=1))
+    Alert.objects.filter(pk__in=[alert.pk for alert in _lock_free(ahead)]).update(waiting_since=now)
     overdue = Q()
     for kind, policy in KINDS.items():
         wait = settings.ESCALATE_AFTER * policy.escalates_after

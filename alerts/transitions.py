@@ -36,6 +36,8 @@ TRANSITIONS = {
     "worsened": Transition(UNRESOLVED, OPEN, Reason.WORSENED, "Became more urgent"),
     "cleared": Transition(UNRESOLVED, RESOLVED, None, "Closed by the service"),
     "withdrawn": Transition((*UNRESOLVED, RESOLVED), RESOLVED, None, "Withdrawn"),
+    "reinstated": Transition((RESOLVED,), OPEN, Reason.WOKE, "Back in the queue"),
+    "restored": Transition((RESOLVED,), ACKNOWLEDGED, None, "Back with its owner"),
     "recorded": Transition((RESOLVED,), None, None, "Found in earlier data, already over"),
     "redated": Transition((*UNRESOLVED, RESOLVED), None, None, "Dated again after late data"),
     # What a change of team does.

@@ -96,7 +96,7 @@ def cancel_baseline(actor: Staff | None, start: BaselineStart) -> None:
 def days_by_source(patient: Patient, last: date | None = None) -> dict[str, Days]:
     """Samples first. Paused days are left out: a week in hospital says nothing of life at home."""
     days = _monitored_days(patient).filter(date__lte=last or date.max).order_by("date")
-    names = list(dict.fromkeys([*COLUMNS, *MEASURES]))
+    names = list(dict.fromkeys([*COLUMNS, *MEASURES, "bouts_by_length"]))
     rows = zip(*days.with_measures().values_list(*names), strict=True)
     columns = dict(zip(names, rows, strict=False))
     samples = days_from(columns)

@@ -1,16 +1,22 @@
 """The nightly analysis of one patient's day."""
 
-from datetime import date
+from collections.abc import Iterator
+from datetime import date, datetime
 from functools import partial
 
+import numpy as np
 from django.db import transaction
 from django.utils import timezone
+from numpy.typing import ArrayLike
 
 from analytics import gait
-from analytics.writing import WornPart, record_day
+from analytics.day_values import WornPart
+from analytics.gait import fingerprints
+from analytics.gait.results import GAP_US
+from analytics.writing import record_day
 from common.times import day_bounds
 from patients.locking import lock_patient
-from patients.models import Patient
+from patients.models import Assignment, Patient
 from recordings.attempts import attempt
 from recordings.codec import UnreadableBlock
 from recordings.models import PendingDay
@@ -59,14 +65,28 @@ def _outlived_its_samples(patient: Patient, day: date) -> bool:
 
 def _analyse(patient: Patient, day: date) -> list[WornPart]:
     start, end = day_bounds(day, patient.zone)
-    parts = []
-    for assignment in patient.assignments.overlapping(start, end).select_related("device"):
-        chunks = device_samples(
-            assignment.device_id,
-            max(start, assignment.starts_at),
-            min(end, assignment.ends_at or end),
-        )
-        analysis = gait.analyse_chunks(((c.t_us, c.xyz_g) for c in chunks), assignment.site)
-        if analysis.samples:
-            parts.append(WornPart(assignment, analysis))
-    return parts
+    assignments = patient.assignments.overlapping(start, end).select_related("device")
+    parts = (
+        _analyse_part(patient, each, max(start, each.starts_at), min(end, each.ends_at or end))
+        for each in assignments
+    )
+    return [part for part in parts if part.analysis.samples]
+
+
+def _analyse_part(
+    patient: Patient, assignment: Assignment, start: datetime, end: datetime
+) -> WornPart:
+    gaps_us: list[int] = []
+    keys: list[int] = []
+
+    def chunks() -> Iterator[tuple[ArrayLike, ArrayLike]]:
+        last_us = np.zeros(0, np.int64)
+        for chunk in device_samples(assignment.device_id, start, end):
+            t_us = np.append(last_us, chunk.t_us)
+            gaps_us.extend(t_us[:-1][np.diff(t_us) > GAP_US].tolist())
+            keys.extend(fingerprints.keys_of(chunk.xyz_g))
+            last_us = t_us[-1:]
+            yield chunk.t_us, chunk.xyz_g
+
+    analysis = gait.analyse_chunks(chunks(), assignment.site, patient.height_cm)
+    return WornPart(assignment, analysis, gaps_us, keys)

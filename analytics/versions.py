@@ -1,14 +1,16 @@
 """Days that an earlier model or algorithm analysed."""
 
+from math import inf
+
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from analytics.gait import algorithm_version
 from analytics.models import Day
 from patients import audit
 from patients.locking import lock_patient
 from patients.models import Patient, Staff
-from recordings.models.pending import mark_pending
+from recordings.models.pending import PendingDay, mark_pending
 
 
 def outdated_days() -> QuerySet[Day]:
@@ -29,3 +31,28 @@ def reopen(actor: Staff | None, patient: Patient, *, everything: bool = False) -
         mark_pending(patient.pk, dates)
         audit.record(actor, "days.reopened", patient, version=algorithm_version(), days=len(dates))
     return len(dates)
+
+
+def queue_reanalysis(most_waiting: int | None = None) -> int:
+    """Reopen outdated days, those of monitored patients first. Returns how many.
+
+    A patient is not judged while their days wait, so a service takes only enough patients to
+    keep `most_waiting` days on the list. The others are still watched for silence meanwhile.
+    """
+    waiting = PendingDay.objects.filter(patient=OuterRef("patient"), date=OuterRef("date"))
+    unlisted = outdated_days().exclude(Exists(waiting))
+    patients = Patient.objects.filter(pk__in=unlisted.values("patient"))
+    room = inf if most_waiting is None else most_waiting - _days_on_the_list()
+    reopened = 0
+    for some in (patients.monitored(), patients) if room > 0 else ():
+        for patient in some.order_by("pk"):
+            reopened += reopen(None, patient)
+            if reopened >= room:
+                return reopened
+    return reopened
+
+
+def _days_on_the_list() -> int:
+    """Those that wait only to be analysed again, and have not failed."""
+    outdated = outdated_days().filter(patient=OuterRef("patient"), date=OuterRef("date"))
+    return PendingDay.objects.filter(Exists(outdated), failures=0).count()

@@ -1,23 +1,25 @@
 """Turning a day's analysis into rows."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from datetime import date
+from functools import partial
 from typing import Any
 
-import numpy as np
 from django.db import transaction
 
 from analytics import gait
+from analytics.copies import others_with
+from analytics.day_values import WornPart, day_values
+from analytics.gait import fingerprints
 from analytics.gait.catalogue import SAMPLES, measures
-from analytics.gait.change import daily_values
 from analytics.gait.results import WINDOW_S
-from analytics.models import Day, DeviceDay, Walk, Window
+from analytics.models import Bout, Day, DeviceDay, Fingerprint, TremorSpell, Walk, Window
 from analytics.models.days import NO_SAMPLES
 from analytics.signals import day_changed
 from common.times import day_bounds, from_us
 from patients.locking import lock_patient
-from patients.models import Assignment, Patient
+from patients.models import Patient
 
 _WALK_MEASURES = [
     field.name for field in Walk._meta.fields if field.name not in ("id", "patient", "day", "start")
@@ -29,34 +31,21 @@ _BLANK_DAY = {
     "site": "",
     "device_model": "",
     "spectrum": None,
+    "bouts_by_length": {},
     **dict.fromkeys(["coverage_s", "wear_s", "sleep_s", "walking_s"], 0),
     **dict.fromkeys(["steps", "walk_count", "walking_windows"], 0),
 }
-
-
-@dataclass(frozen=True)
-class WornPart:
-    """The part of a day that falls under one assignment."""
-
-    assignment: Assignment
-    analysis: gait.Analysis
-
-    @property
-    def setup(self) -> tuple[str, str]:
-        return self.assignment.site, self.assignment.device.model
-
-    @property
-    def walking_windows(self) -> int:
-        return sum(window.activity == "walking" for window in self.analysis.windows)
 
 
 def record_day(patient: Patient, day: date, parts: list[WornPart]) -> None:
     """Replace whatever the day's samples gave. Walks that are found again keep their keys."""
     start, end = day_bounds(day, patient.zone)
     patient.windows.filter(start__gte=start, start__lt=end).delete()
-    values = _totals(parts) | _indices(parts) if parts else {}
+    values = day_values(parts) if parts else {}
     if row := _replace_values(patient, day, SAMPLES, values):
         _record_walks(row, parts)
+        _record_bouts_and_tremor(row, parts)
+        _record_fingerprints(row, parts)
         row.device_days.all().delete()
         DeviceDay.objects.bulk_create(_device_day(row, part) for part in parts)
         Window.objects.bulk_create(run for part in parts for run in _window_runs(part))
@@ -93,32 +82,38 @@ def _replace_values(patient: Patient, day: date, source: str, values: dict[str, 
     return row if has_data else None
 
 
-def _totals(parts: list[WornPart]) -> dict[str, Any]:
-    analyses = [part.analysis for part in parts]
-    asleep = sum(window.activity == "sleep" for each in analyses for window in each.windows)
-    return {
-        "algorithm_version": gait.algorithm_version(),
-        "coverage_s": sum(each.coverage_s for each in analyses),
-        "wear_s": sum(each.wear_s for each in analyses),
-        "sleep_s": asleep * WINDOW_S,
-        "walking_s": sum(each.walking_s for each in analyses),
-        "steps": sum(each.steps for each in analyses),
-        "walk_count": sum(len(each.walks) for each in analyses),
-    }
+def _record_bouts_and_tremor(day: Day, parts: list[WornPart]) -> None:
+    day.bouts.all().delete()
+    day.tremor_spells.all().delete()
+    Bout.objects.bulk_create(
+        Bout(day=day, **_stored(bout)) for part in parts for bout in part.analysis.bouts
+    )
+    TremorSpell.objects.bulk_create(
+        TremorSpell(day=day, **_stored(spell))
+        for part in parts
+        for spell in part.analysis.tremor_spells
+    )
 
 
-def _indices(parts: list[WornPart]) -> dict[str, Any]:
-    main = max(parts, key=lambda each: (each.walking_windows, each.analysis.wear_s))
-    alike = [each for each in parts if each.setup == main.setup and each.analysis.walks]
-    windows = [each.walking_windows for each in alike]
-    spectra = np.array([each.analysis.spectrum for each in alike])
-    return {
-        "site": main.setup[0],
-        "device_model": main.setup[1],
-        "walking_windows": sum(windows),
-        "spectrum": np.average(spectra, axis=0, weights=windows).tolist() if alike else None,
-        **daily_values([walk for each in alike for walk in each.analysis.walks]),
-    }
+def _stored(found: gait.Bout | gait.TremorSpell) -> dict[str, Any]:
+    values = vars(found) | {"start": from_us(found.start_us)}
+    return {name: value for name, value in values.items() if name not in ("start_us", "offset_s")}
+
+
+def _record_fingerprints(day: Day, parts: list[WornPart]) -> None:
+    """Whoever else has these samples is judged again, since they may not be theirs either."""
+    day.fingerprints.all().delete()
+    keys = fingerprints.smallest([key for part in parts for key in part.fingerprint])
+    Fingerprint.objects.bulk_create(Fingerprint(day=day, key=key) for key in keys)
+    for patient_id, their_day in others_with(day) if keys else ():
+        # Afterwards, since a transaction may hold only one patient's lock.
+        transaction.on_commit(partial(_announce, patient_id, their_day))
+
+
+@transaction.atomic
+def _announce(patient_id: int, day: date) -> None:
+    lock_patient(patient_id)
+    day_changed.send(Day, patient_id=patient_id, date=day)
 
 
 def _record_walks(day: Day, parts: list[WornPart]) -> None:

@@ -42,7 +42,7 @@ def coverage(
         gait = history_of_walks(simulate(rng, STANDARD, days, shift)).stretches[-1].track
         fall = replace(worsening, percent=(-WALKING_FALL_PERCENT * any(worsening.percent), 0, 0))
         less = fall.logs(days, onset)[:, 0]
-        time = history_of_wear(rng, less).stretches[-1].amount_track
+        time = history_of_wear(rng, less).stretches[-1].amount_track()
         for track, shifts in (
             (gait, dict(zip(FIELDS, shift.T, strict=True))),
             (time, {WALKING: less}),

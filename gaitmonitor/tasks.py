@@ -11,6 +11,7 @@ from django.db.backends.signals import connection_created
 
 from alerts.tasks import tend
 from analytics.days import analyse_day
+from analytics.versions import queue_reanalysis
 from common.models import Heartbeat
 from gaitmonitor.nightly import judging, worklist
 from gaitmonitor.operations import clock, retention
@@ -22,6 +23,7 @@ from recordings.models import JudgingLease
 from reports.tasks import queue_due_reports
 
 _PATIENTS_A_TASK = 100
+_MOST_REANALYSED_AT_ONCE = 5000  # days: under an hour's work
 
 
 @shared_task
@@ -30,6 +32,7 @@ def sweep() -> None:
     clock.undo_future_times()
     clock.follow_clock(most=timedelta(seconds=4 * settings.SWEEP_S))
     count_interruptions()
+    queue_reanalysis(most_waiting=_MOST_REANALYSED_AT_ONCE)
     for patient_id, day in worklist.claim_days():
         analyse.delay(patient_id, day.isoformat())
     patient_ids = worklist.claim_patients()

@@ -10,6 +10,7 @@ from datetime import date
 
 from django.db import transaction
 
+from alerts.judging.clock import undo_days_ahead, was_judged_ahead
 from alerts.judging.histories import awaited_from, history_of, left_without_device_on
 from alerts.judging.reconcile import AlertReconciler
 from alerts.models import Standing, Verdict
@@ -37,8 +38,11 @@ def judge_patient(patient_id: int, through: date | None = None) -> int:
     if patient is None:  # erased since the task was queued
         return 0
     standing, _ = Standing.objects.select_for_update().get_or_create(patient=patient)
+    if was_judged_ahead(patient, standing):
+        undo_days_ahead(patient, standing)
     through = max(through or patient.last_night_day(), standing.judged_through or date.min)
-    history, thresholds = history_of(patient, through), thresholds_for(patient)
+    today = patient.today() if through >= patient.last_night_day() else None
+    history, thresholds = history_of(patient, through, today), thresholds_for(patient)
     episodes = episodes_of(history, thresholds)
 
     _note_progress(standing, history, _basis(patient, history, thresholds))

@@ -1,18 +1,20 @@
 """A patient's records, in the shape that the rule reads."""
 
 from datetime import date, datetime, timedelta
+from functools import partial
 
 from django.db.models import Max
 from django.utils import timezone
 
 from alerts.rule import Monitoring, PatientHistory, Thresholds
 from analytics.baselines import days_by_source, starts_of
+from analytics.copies import copied_days
 from patients.models import AuditEvent, Patient
 
 _HALF_A_DAY = timedelta(hours=12)
 
 
-def history_of(patient: Patient, through: date) -> PatientHistory:
+def history_of(patient: Patient, through: date, today: date | None = None) -> PatientHistory:
     monitoring = Monitoring(
         since=first_day_expected(patient),
         all_day=patient.wear_plan == Patient.WearPlan.ALL_DAY,
@@ -20,7 +22,8 @@ def history_of(patient: Patient, through: date) -> PatientHistory:
         unanalysed=list(patient.pending_days.values_list("date", flat=True)),
     )
     samples, *others = days_by_source(patient).values()
-    return PatientHistory(samples, through, starts_of(patient), monitoring, others)
+    copies = partial(copied_days, patient.pk)
+    return PatientHistory(samples, through, starts_of(patient), monitoring, others, today, copies)
 
 
 def first_day_expected(patient: Patient) -> date:

@@ -6,7 +6,7 @@ Each night, for each kind that the rule raises:
 2. The other episodes are matched with the alerts that nobody has resolved.
 3. An alert without an episode is withdrawn, if it was the data that changed.
 4. An alert with an episode takes its date and its latest findings.
-5. An episode without an alert raises one.
+5. An episode without an alert raises one, or brings back the one that the service closed.
 """
 
 from collections.abc import Sequence
@@ -54,7 +54,8 @@ class AlertReconciler:
         answered = [alert for alert in alerts if _resolved_by_a_person(alert)]
         unanswered = [alert for alert in alerts if alert not in answered]
         news = [left for episode in episodes if (left := _left_to_tell(episode, answered))]
-        over = [episode for episode in news if _needs_nobody(episode, newest=episodes[-1])]
+        news = [episode for episode in news if not any(each.takes_in(episode) for each in news)]
+        over = [episode for episode in news if _needs_nobody(episode, episodes, news)]
         matches = _match(news, unanswered, over)
         for alert in unanswered:
             if alert not in matches.values():
@@ -82,8 +83,18 @@ class AlertReconciler:
             return True
         for alert in filter(_is_in_queue, earlier):
             raising.close_alert(alert, Outcome.CLEARED, "A new alert has taken its place.")
-        raising.raise_alert(patient, kind, day, onset, **findings)
+        if closed := self._closed_by_the_service(episode):
+            raising.reinstate_alert(closed, onset=onset, **asdict(episode.last_findings()))
+        else:
+            raising.raise_alert(patient, kind, day, onset, **findings)
         return True
+
+    def _closed_by_the_service(self, episode: Episode) -> Alert | None:
+        """This episode's own alert, if a baseline or a pause closed it and was then undone."""
+        same_day = self.patient.alerts.filter(kind=episode.kind, date=episode.met_on)
+        closed = same_day.filter(outcome__in=[Outcome.WITHDRAWN, Outcome.CLEARED]).order_by("-pk")
+        own = (each for each in closed if episode.overlaps(each.date, each.latest))
+        return next((each for each in own if episode.was_shown_by(each.date, each.latest)), None)
 
     def _move_date(self, alert: Alert, episode: Episode) -> None:
         """Late data can move the day on which the rule was met, the onset, or a silence's end."""
@@ -125,7 +136,12 @@ class AlertReconciler:
     def _as_when_raised(self, alert: Alert) -> tuple[PatientHistory, Thresholds]:
         """Today's data, under the wear plan and the thresholds that the alert came from."""
         history, monitoring = self.history, self.history.monitoring
-        if monitoring and alert.kind == Kind.LESS_WALKING:  # only all-day wear raises these
+        if (
+            monitoring
+            and alert.kind == Kind.LESS_WALKING
+            and alert.latest.get("changes", {}).get("walking_s")
+        ):
+            # Only all-day wear gives a walking time.
             history = replace(history, monitoring=replace(monitoring, all_day=True))
         return history, stored(alert.latest.get("thresholds", {}))
 
@@ -138,11 +154,12 @@ def _left_to_tell(episode: Episode, answered: list[Alert]) -> Episode | None:
     return episode.worse_than(max(seen_through(alert.date, alert.latest) for alert in shown))
 
 
-def _needs_nobody(episode: Episode, newest: Episode) -> bool:
+def _needs_nobody(episode: Episode, episodes: list[Episode], news: list[Episode]) -> bool:
     """A silence needs nobody once it has ended. A decline does until a later one replaces it."""
     if kinds.may_close(Party.RULE, episode.kind):
         return bool(episode.ending)
-    return episode.through < newest.through
+    latest = max(news, key=lambda each: (each.through, each.met_on))
+    return episode is not latest or any(each.through > episode.through for each in episodes)
 
 
 def _match(

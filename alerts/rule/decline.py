@@ -5,9 +5,10 @@ patient has recovered or the baseline is replaced. Days are measured days, and a
 position of one among them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,8 @@ class Decline(Episode):
     last_night: int
     recovered: bool
     further: bool = False  # True if this is the worsening after an alert was resolved
+    # Where several baselines or sources show the one decline: each as it was found, oldest first.
+    parts: tuple["Decline", ...] = ()
 
     @property
     def track(self) -> Track:
@@ -50,6 +53,8 @@ class Decline(Episode):
         return stop - back < MIDDLE.days and not self.sizes[:, back:stop].any()
 
     def first_findings(self) -> Findings:
+        if self.parts and self.met_on == self.parts[0].met_on:
+            return self.parts[0].first_findings()
         return findings_on(self, self.met_night)
 
     def last_findings(self) -> Findings:
@@ -63,6 +68,8 @@ class Decline(Episode):
         return replace(findings, sentence=f"{findings.sentence} {self.ending}".strip())
 
     def met_from(self, day: date) -> "Decline | None":
+        if day <= self.met_on:
+            return self
         first = max(self.track.days_before(day), self.met_night)
         if not self.ending and (day - self.through).days < RECENT_DAYS:
             first = min(first, self.last_night)  # the days since have data, but no measured walk
@@ -76,6 +83,12 @@ class Decline(Episode):
 
     def worse_than(self, seen: date) -> "Decline | None":
         """The rule must be met twice: against the baseline, and against the days that were seen."""
+        if self.parts:
+            lasting = [
+                part for part in self.parts if not part.ending or part.through == self.through
+            ]
+            news = (part if part.onset > seen else part.worse_than(seen) for part in lasting)
+            return min(filter(None, news), key=attrgetter("met_on"), default=None)
         first_unseen = max(self.track.days_before(seen + timedelta(1)), self.met_night + 1)
         if first_unseen > self.last_night:
             return None
@@ -130,7 +143,7 @@ def declines(
     kind: str, stretch: Stretch, track: Track, thresholds: Thresholds
 ) -> Iterator[Decline]:
     """Those of one of a stretch's tracks, oldest first."""
-    percents = thresholds.percents(track.series)
+    percents = thresholds.percents(track.fields)
     if len(track) <= track.shortest or not percents:
         return
     nights = Nights(track, percents, thresholds.certainty_percent)
@@ -166,6 +179,34 @@ def declines(
             return
         # The days of this episode are no evidence for the next.
         first_evidence, first_night = recovery + 1 - MIDDLE.days, recovery + 1
+
+
+def one_at_a_time(found: Iterable[Decline]) -> list[Decline]:
+    """Join those that overlap, since one decline is one alert.
+
+    The joined one keeps the earliest date, so a later day never takes an episode away, and has
+    the findings of whichever lasts longest.
+    """
+    groups: list[list[Decline]] = []
+    for decline in sorted(found, key=attrgetter("met_on")):
+        if groups and any(_going_on(each, decline.met_on) for each in groups[-1]):
+            groups[-1].append(decline)
+        else:
+            groups.append([decline])
+    return [_joined(group) if group[1:] else group[0] for group in groups]
+
+
+def _going_on(decline: Decline, day: date) -> bool:
+    """As far as was known on that day: not recovered, and measured in the last two weeks."""
+    if decline.recovered and decline.through < day:
+        return False
+    last_measured = decline.track.day(decline.track.days_before(day + timedelta(1)) - 1)
+    return (day - last_measured).days < RECENT_DAYS
+
+
+def _joined(parts: list[Decline]) -> Decline:
+    longest = max(parts, key=lambda each: (not each.ending, each.through, len(each.nights.fields)))
+    return replace(longest, onset=parts[0].onset, met_on=parts[0].met_on, parts=tuple(parts))
 
 
 def _ending(stretch: Stretch, usual: str, recovered_on: date | None) -> str:

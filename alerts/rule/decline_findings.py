@@ -26,10 +26,14 @@ def findings_on(decline: "Decline", night: int) -> Findings:
     nights = decline.nights
     lost = nights.gains_lost(decline.sizes, decline.met_night, night)
     track = replace(nights.track, gains=tuple(lost.values()))
-    first = min(max(decline.onset_night, night + 1 - SHOWN_DAYS), night + 1 - MIN_RECENT_DAYS)
+    peaks = decline.sizes[:, decline.met_night : night + 1].max(axis=1)
+    met = [field for field, peak in zip(nights.fields, peaks, strict=True) if peak]
+    enough_from = [
+        track.series[field].count_back(MIN_RECENT_DAYS, np.array(night)) for field in met
+    ]
+    first = min(max(decline.onset_night, night + 1 - SHOWN_DAYS), *map(int, enough_from))
     first = max(first, track.after_absence(night))
     changes = track.changes(first, night)
-    peaks = decline.sizes[:, decline.met_night : night + 1].max(axis=1)
     worse = _worse_measures(nights, changes, peaks)
     lead = next(iter(worse), nights.fields[int(peaks.argmax())])
     evidence = decline.evidence(
@@ -43,7 +47,10 @@ def findings_on(decline: "Decline", night: int) -> Findings:
         met=_tests_met(nights, night),
     )
     certainty = _certainty(nights.track, lead, first, night)
-    return Findings(_sentence(decline, worse, lost), _severity(peaks), certainty, lead, evidence)
+    # A measure that is worked out from two others is no second witness.
+    witnesses = sum(not track.series[field].measure.formula for field in met)
+    severity = _severity(peaks.max(), witnesses)
+    return Findings(_sentence(decline, worse, lost), severity, certainty, lead, evidence)
 
 
 def subject(decline: "Decline") -> str:
@@ -86,11 +93,11 @@ def _sentence(decline: "Decline", worse: Mapping[str, Change], lost: Mapping[str
     return sentence
 
 
-def _severity(peaks: NDArray[np.float64]) -> int:
+def _severity(peak: float, witnesses: int) -> int:
     """From the worst so far, so that it does not flicker from night to night."""
-    if peaks.max() >= HIGH_SIZE:
+    if peak >= HIGH_SIZE:
         return HIGH
-    return MEDIUM if peaks.max() >= MEDIUM_SIZE or np.count_nonzero(peaks) > 1 else LOW
+    return MEDIUM if peak >= MEDIUM_SIZE or witnesses > 1 else LOW
 
 
 def _certainty(track: Track, field: str, first: int, night: int) -> str:
@@ -110,7 +117,7 @@ def _span(track: Track, first: int, last: int) -> dict[str, Any]:
 def _tests_met(nights: Nights, night: int) -> list[dict[str, Any]]:
     tests = []
     for row, window in np.argwhere(nights.met[:, :, night]):
-        field, first = nights.fields[row], int(nights.firsts[window, night])
+        field, first = nights.fields[row], int(nights.firsts[row, window, night])
         if shifts := nights.track.shifts(field, first, night, fewest=1):
             test = {"index": field, **asdict(shifts.change())}
             if test not in tests:  # two windows can hold the same days

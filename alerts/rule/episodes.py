@@ -1,7 +1,7 @@
 """What the rule reads, and what it finds."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from datetime import date
 from functools import cached_property
@@ -10,10 +10,11 @@ from typing import Any
 from alerts.kinds import Kind
 from alerts.rule.settings import Thresholds
 from analytics.gait.change import Days, Stretch, stretches_of
-from analytics.gait.change.history import SETUP, Starts
-from analytics.gait.change.tracks import USABLE_DAYS
+from analytics.gait.change.history import SETUP, Starts, stretches_across_devices
+from analytics.gait.change.tracks import USABLE_DAYS, Track
+from analytics.gait.fingerprints import Copies
 
-RULE_VERSION = 2  # goes up when the same days and thresholds would give other alerts
+RULE_VERSION = 3  # goes up when the same days and thresholds would give other alerts
 EVIDENCE_FORMAT = 1
 
 DETERIORATION, LESS_WALKING, NO_DATA = Kind.DETERIORATION, Kind.LESS_WALKING, Kind.NO_DATA
@@ -39,12 +40,29 @@ class PatientHistory:
     starts: Starts = ()
     monitoring: Monitoring | None = None
     other_days: Sequence[Days] = ()  # of each other source
+    today: date | None = None  # if the present is judged: a baseline begun today then counts
+    # Between two days. A function, since few nights need to ask the database.
+    copies: Callable[[date, date], Copies] = lambda first, last: Copies()
+
+    @property
+    def all_day(self) -> bool:
+        return bool(self.monitoring and self.monitoring.all_day)
+
+    def amounts_of(self, stretch: Stretch) -> Track:
+        return stretch.amount_track(self.all_day)
+
+    @cached_property
+    def stretches_across_devices(self) -> list[Stretch]:
+        return stretches_across_devices(self.days.through(self.through), self._starts_so_far)
+
+    @property
+    def _starts_so_far(self) -> Starts:
+        return [start for start in self.starts if start[0] <= (self.today or self.through)]
 
     @cached_property
     def stretches_by_source(self) -> list[list[Stretch]]:
-        starts = [start for start in self.starts if start[0] <= self.through]
         sources = (self.days, *self.other_days)
-        return [stretches_of(days.through(self.through), starts) for days in sources]
+        return [stretches_of(days.through(self.through), self._starts_so_far) for days in sources]
 
     @property
     def stretches(self) -> list[Stretch]:
@@ -98,6 +116,10 @@ class Episode(ABC):
     @abstractmethod
     def met_from(self, day: date) -> "Episode | None":
         """The same episode, dated on the first night from `day` on which the rule is met."""
+
+    def takes_in(self, other: "Episode") -> bool:
+        """Whether this episode's alert tells of the other too."""
+        return False
 
     def worse_than(self, seen: date) -> "Episode | None":
         """The first further worsening since a clinician saw how things stood on `seen`."""

@@ -20,7 +20,8 @@ class Nights:
         scans = []
         for field, percent in percents.items():
             scan = track.scan(field, percent, certainty)
-            if (scan.size[WINDOWS.index(LONG)] <= -1).any():  # few ever improve so much
+            improved = (scan.size[WINDOWS.index(LONG)] <= -1).any()  # few ever do, by so much
+            if improved and track.series[field].measure.can_improve:
                 gains = gains_of(track, field, percent, certainty)
                 track = replace(track, gains=(*track.gains, *gains))
                 scan = track.scan(field, percent, certainty)
@@ -28,7 +29,9 @@ class Nights:
         self.track, self.percents, self.fields = track, percents, list(percents)
         self.size = np.array([scan.size for scan in scans])
         self.met = np.array([scan.met for scan in scans])
-        self.firsts = np.array([track.firsts(window) for window in WINDOWS])
+        self.firsts = np.array(
+            [[track.firsts(each, field) for each in WINDOWS] for field in percents]
+        )
 
     def met_size(self, earliest: int = 0) -> NDArray[np.float64]:
         """By field and night: the largest change that meets the rule on days from `earliest`."""

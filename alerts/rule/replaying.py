@@ -1,14 +1,16 @@
-"""The rule on a table of walks, with the arithmetic that the nightly job uses."""
+"""The rule on a table of walks or days, with the arithmetic that the nightly job uses."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from os import PathLike
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from alerts.rule.episodes import PatientHistory
-from analytics.gait.catalogue import INDICES
+from analytics.day_tables import DayTable, check_rows, read_days
+from analytics.gait.catalogue import INDICES, PHONE
 from analytics.gait.change import Days
 from analytics.gait.change.daily import typical_by_day
 from analytics.gait.change.days import days_from
@@ -16,11 +18,11 @@ from analytics.gait.change.history import SETUP
 from analytics.gait.change.variability import Floats
 from analytics.gait.results import WINDOW_S
 from common import tables
-from common.errors import InputError
 from common.tables.dates import DAY_US
 from common.tables.zones import find_zone, to_clock_us
 
 _JUDGED = [field for field, measure in INDICES.items() if measure.threshold]
+DAY_KEYS = ("patient", "date")
 REQUIRED = ("patient", "start", "duration_s", *_JUDGED)
 
 
@@ -84,11 +86,34 @@ class WalkTable:
             yield patient, Walks(whole.date[rows], whole.duration_s[rows], indices, setup)
 
 
+@dataclass(frozen=True, eq=False)
+class Replay:
+    patients: int
+    histories: Iterator[tuple[str, PatientHistory]]
+    warnings: list[str]
+
+
+def read_replay(path: str | PathLike[str], zone: str | None, date_order: str | None) -> Replay:
+    """From a table of walks or a table of days."""
+    if tables.has_columns(path, DAY_KEYS) and not tables.has_columns(path, ("start",)):
+        days = read_days(path, date_order)
+        return Replay(len(set(days.patient)), histories_of_days(days), days.warnings)
+    table = read_walks(path, zone, date_order)
+    histories = ((patient, history_of_walks(walks)) for patient, walks in table)
+    return Replay(len(table.patients), histories, table.warnings)
+
+
+def histories_of_days(table: DayTable) -> Iterator[tuple[str, PatientHistory]]:
+    for patient, rows in pd.Series(table.patient).groupby(table.patient).indices.items():
+        values = {field: column[rows] for field, column in table.values.items()}
+        days = days_from({"date": table.date[rows], **values}, PHONE)
+        yield patient, PatientHistory(days_from({}), days.date[-1].item(), other_days=[days])
+
+
 def read_walks(path: str | PathLike[str], zone: str | None, date_order: str | None) -> WalkTable:
     """Without a zone, a walk's day is the one written in the table."""
     table = tables.read_table(path, REQUIRED, SETUP)
-    if (unnamed := table["patient"] == "").any():
-        raise InputError(f"Line {unnamed.idxmax()}: patient is empty.")
+    check_rows(table)
     warnings = []
     if (repeated := table.duplicated()).any():
         warnings.append(f"Rows that repeat another were left out: {repeated.sum():,}.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, make_dataclass
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from analytics.gait.catalogue import MEASURES, Aspect, Measure, measures
@@ -74,6 +75,8 @@ def _settings_of(measure: Measure) -> Iterator[Setting]:
         help = f"Let a {change} in {measure.label} raise an alert. It is a less reliable sign."
         yield Setting(threshold.switch, False, f"Alert on {name}", help)
     condition = ", if those alerts are on" if threshold.switch else ""
+    if threshold.bad_weeks:
+        condition += ", if it lasts four weeks. A shorter one must be larger"
     yield Setting(
         threshold.setting,
         float(threshold.percent),
@@ -83,7 +86,15 @@ def _settings_of(measure: Measure) -> Iterator[Setting]:
     )
 
 
-_OF_MEASURES = [setting for measure in MEASURES.values() for setting in _settings_of(measure)]
+def _settings_of_measures() -> list[Setting]:
+    """Where two measures share a setting, the first one names it."""
+    found: dict[str, Setting] = {}
+    for setting in chain(*map(_settings_of, MEASURES.values())):
+        found.setdefault(setting.name, setting)
+    return list(found.values())
+
+
+_OF_MEASURES = _settings_of_measures()
 # Thresholds takes its arguments in this order, in which release 1.0.0 had the first eleven.
 SETTINGS = {each.name: each for each in (*_OF_MEASURES[:6], *_GENERAL, *_OF_MEASURES[6:])}
 

@@ -8,13 +8,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from alerts.rule import wording
-from alerts.rule.episodes import LOW, MEDIUM, NO_DATA, Episode, Findings, Monitoring, PatientHistory
+from alerts.rule import last_days, wording
+from alerts.rule.episodes import (
+    HIGH,
+    LOW,
+    MEDIUM,
+    NO_DATA,
+    Episode,
+    Findings,
+    Monitoring,
+    PatientHistory,
+    seen_through,
+)
 from alerts.rule.settings import Thresholds
+from analytics.gait.change import Days
 
 Flags = NDArray[np.bool_]
 
 LONG_SILENCE_DAYS = 10
+TREMOR_SHARE = 0.25  # of the waking wear
 STILL_SILENT = timedelta(14)  # after someone dealt with it, and the watch has not come back
 SILENT, UNWORN, NO_WALKS = "silent", "unworn", "no-walks"
 _SENTENCES = {
@@ -27,7 +39,9 @@ _SENTENCES = {
 @dataclass(frozen=True, eq=False)
 class Silence(Episode):
     no_walks: bool
-    heard: NDArray[np.datetime64]  # the days that have any samples
+    history: PatientHistory
+    # Of a spell without walking: the silences that began in it. Its one alert tells of them too.
+    silences: tuple["Silence", ...] = ()
 
     def first_findings(self) -> Findings:
         return self._findings(self.met_on)
@@ -39,6 +53,12 @@ class Silence(Episode):
     def met_from(self, day: date) -> "Silence | None":
         return replace(self, met_on=max(day, self.met_on)) if day <= self.through else None
 
+    def takes_in(self, other: Episode) -> bool:
+        return any(
+            other.onset == each.onset and not getattr(other, "no_walks", True)
+            for each in self.silences
+        )
+
     def worse_than(self, seen: date) -> "Silence | None":
         return None if self.no_walks else self.met_from(seen + STILL_SILENT)
 
@@ -47,17 +67,43 @@ class Silence(Episode):
         same_cause = (evidence.get("cause") == NO_WALKS) == self.no_walks
         return same_cause and super().overlaps(raised, evidence)
 
+    def was_shown_by(self, raised: date, evidence: dict[str, Any]) -> bool:
+        taken_in = evidence.get("cause") == NO_WALKS and not self.no_walks
+        if taken_in and raised <= self.met_on <= seen_through(raised, evidence):
+            return True
+        return self.overlaps(raised, evidence)
+
     def _findings(self, night: date) -> Findings:
-        count = (night - self.onset).days + 1
-        heard = (self.heard >= np.datetime64(self.onset)) & (self.heard <= np.datetime64(night))
-        cause = NO_WALKS if self.no_walks else UNWORN if 2 * heard.sum() > count else SILENT
-        wordings = {"since": wording.day(self.onset), "days": wording.days(count)}
-        sentence = _SENTENCES[cause].format(**wordings)
-        if cause == SILENT and heard.any():
+        count, days = (night - self.onset).days + 1, self.history.days
+        during = days.where(
+            (days.date >= np.datetime64(self.onset)) & (days.date <= np.datetime64(night))
+        )
+        cause = NO_WALKS if self.no_walks else UNWORN if 2 * len(during) > count else SILENT
+        sentence = _SENTENCES[cause].format(since=wording.day(self.onset), days=wording.days(count))
+        if cause == SILENT and len(during):
             sentence = sentence.replace("No data", "No usable data")
+        if cause == NO_WALKS:
+            sentence = f"{sentence} {hidden_by_tremor(during)}".strip()
         severity = MEDIUM if count >= LONG_SILENCE_DAYS else LOW
+        for silence in self.silences:
+            if silence.met_on <= night and not silence.ending:
+                findings = silence._findings(night)
+                sentence = f"{findings.sentence} Before that: {sentence}"
+                severity = max(severity, findings.severity + (findings.severity == MEDIUM))
+        if worse := last_days.worse_before(self.history, self.onset, self.thresholds):
+            sentence += f" {last_days.in_words(worse, 'before that')}"
+            severity = HIGH if max(worse.values()) >= last_days.FAR_WORSE else max(severity, MEDIUM)
         evidence = self.evidence(night, cause=cause, days=count)
         return Findings(sentence, severity, "", "wear_s", evidence)
+
+
+def hidden_by_tremor(days: Days) -> str:
+    """A sentence, if tremor may have hidden much of these days' walking."""
+    hidden_s = np.nansum(days.indices["tremor_hiding_s"])
+    if hidden_s <= TREMOR_SHARE * np.nansum(days.wear_s - days.sleep_s) or not hidden_s:
+        return ""
+    minutes = max(round(hidden_s / len(days) / 60), 1)
+    return f"Tremor was so large for about {minutes} min a day that it may have hidden walking."
 
 
 class Calendar:
@@ -90,20 +136,20 @@ class Calendar:
     ) -> Iterator[tuple[date, date, date, date | None]]:
         """Onset, day met, last day and ending day of each run of `needed` days without an end.
 
-        A day that is not yet analysed counts towards no spell, and ends none. A `held` day ends
-        one, but the count goes on after it.
+        A day that is not yet analysed counts towards no spell, and ends none. A `held` day can
+        begin none, and the count waits during it.
         """
         places = np.arange(len(ends))
         counted = self.known & ~ends & ~held
         began = 1 + np.maximum.accumulate(np.where(counted | held & ~ends, -1, places))
         so_far = np.append(0, np.cumsum(counted))
-        stops, over = np.flatnonzero(ends | held), 0
+        stops, over = np.flatnonzero(ends), 0
         for met in np.flatnonzero(counted & (so_far[1:] - so_far[began] >= needed)).tolist():
             if met < over:
                 continue
             later = stops[np.searchsorted(stops, met) :]
             over = int(later[0]) if len(later) else len(ends)
-            last = self._day(met + int(np.flatnonzero(counted[met:over])[-1]))
+            last = self._day(met + int(np.flatnonzero(self.known[met:over])[-1]))
             ended = self._day(over) if len(later) else None
             yield self._day(int(began[met])), self._day(met), last, ended
 
@@ -128,7 +174,7 @@ def silences(
         ends = good | told | calendar.paused
         for onset, met_on, last, ended in calendar.spells(ends, held, needed):
             ending = _ending(calendar, good, ended, no_walks) if ended else ""
-            yield Silence(NO_DATA, onset, met_on, last, ending, thresholds, no_walks, days.date)
+            yield Silence(NO_DATA, onset, met_on, last, ending, thresholds, no_walks, history)
 
     needed = thresholds.silent_days if monitoring.all_day else thresholds.silent_days_walks_only
     never = np.zeros_like(usable)
@@ -139,7 +185,12 @@ def silences(
         during = calendar.within([_span(episode)])
         told |= during & ~np.logical_or.accumulate(during & measured)
     held = calendar.within([_span(episode) for episode in silent])
-    unmeasured = episodes(measured, told, held, thresholds.no_walk_days, no_walks=True)
+    unmeasured = [
+        replace(
+            spell, silences=tuple(s for s in silent if spell.met_on <= s.met_on <= spell.through)
+        )
+        for spell in episodes(measured, told, held, thresholds.no_walk_days, no_walks=True)
+    ]
     return sorted([*silent, *unmeasured], key=lambda episode: episode.met_on)
 
 

@@ -10,11 +10,13 @@ from analytics.gait.change import Stretch
 from analytics.gait.change.tracks import MIDDLE
 
 
-def turning_points(stretch: Stretch, thresholds: Thresholds) -> Iterator[tuple[date, date]]:
+def turning_points(
+    stretch: Stretch, thresholds: Thresholds, *, all_day: bool
+) -> Iterator[tuple[date, date]]:
     """The first and last day of each recovery and each lasting improvement."""
-    for track in (stretch.track, stretch.amount_track):
-        percents = thresholds.percents(track.series)
-        if len(track) <= track.shortest:
+    for track in (stretch.track, stretch.amount_track(all_day)):
+        percents = thresholds.percents(track.fields)
+        if len(track) <= track.shortest or not percents:
             continue
         for gain in Nights(track, percents, thresholds.certainty_percent).track.gains:
             yield track.day(gain.first), track.day(gain.last)

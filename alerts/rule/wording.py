@@ -3,10 +3,8 @@
 from collections.abc import Mapping
 from datetime import date
 
-from analytics.gait.catalogue import MEASURES
+from analytics.gait.catalogue import MEASURES, Aspect
 from analytics.gait.change import Change
-
-WALKING = "walking_s"
 
 
 def day(when: date) -> str:
@@ -15,6 +13,10 @@ def day(when: date) -> str:
 
 def days(count: int) -> str:
     return f"{count} day{'' if count == 1 else 's'}"
+
+
+def hours(seconds: float) -> str:
+    return f"{seconds / 3600:.0f} hours" if seconds >= 7200 else f"{seconds / 60:.0f} min"
 
 
 def name(field: str) -> str:
@@ -34,14 +36,25 @@ def changed(changes: Mapping[str, Change]) -> str:
         interval = f"{low} to {high}".replace("-", "−")
         parts.append(
             f"{name(field)} is {'up' if sign > 0 else 'down'} {abs(change.percent):.0f} % "
-            f"({'' if parts else '95 % interval '}{interval}){_minutes(field, change)}"
+            f"({'' if parts else '95 % interval '}{interval}){_amounts(field, change)}"
         )
     return listed(parts)
 
 
-def _minutes(field: str, change: Change) -> str:
-    if field != WALKING:
+def _amounts(field: str, change: Change) -> str:
+    """A percentage of an amount says little without the amount."""
+    measure = MEASURES[field]
+    if measure.aspect != Aspect.AMOUNT:
         return ""
+    if not measure.is_total:
+        return f", from about {_duration(change.baseline)} to {_duration(change.recent)}"
+    if measure.unit != "min":
+        usual, recent = round(change.baseline, -2), round(change.recent, -2)
+        return f", from about {usual:,.0f} a day to {recent:,.0f}"
     before, after = round(change.baseline / 60), round(change.recent / 60)
     now = f"about {after}" if after > 1 else "a minute or less"
     return f", from about {before} minutes a day to {now}, on days when the watch was worn"
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds / 60:.0f} minutes" if seconds >= 120 else f"{seconds:.0f} seconds"

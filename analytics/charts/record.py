@@ -1,14 +1,18 @@
 """What is known of a patient over a range of days, read once for all the charts of a page."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from analytics.baselines import stretches_by_source
 from analytics.gait.catalogue import MEASURES, SAMPLES, Aspect, measures
 from analytics.gait.change import MIN_WINDOWS, Baseline, Stretch, baseline_of
+from analytics.gait.change.days import has_bouts
 from analytics.models.days import NO_SAMPLES, DayQuerySet
 from common import links
 from common.charts import Marker, Period, Role, Span
@@ -41,6 +45,21 @@ class Record:
             source: [baseline_of(s) for s in stretches if not s.until or s.until > first]
             for source, stretches in self.stretches_by_source.items()
         }
+
+    @property
+    def all_day(self) -> bool:
+        return self.patient.wear_plan == Patient.WearPlan.ALL_DAY
+
+    def baselines_of(self, field: str) -> list[Baseline]:
+        """An amount's is made of the well-worn days, and not of the measured ones."""
+        measure = MEASURES[field]
+        if measure.aspect != Aspect.AMOUNT:
+            return self.baselines[measure.source]
+        return [
+            baseline_of(each, track=each.amount_track(self.all_day))
+            for each in self.stretches_by_source[measure.source]
+            if not each.until or each.until > self.period.first
+        ]
 
     def days_with(self, field: str) -> list[Any]:
         days = self.days if MEASURES[field].source == SAMPLES else self.rows
@@ -78,13 +97,14 @@ def read_record(
         for pause in patient.pauses.filter(starts_on__lte=last).exclude(ends_on__lte=first)
     ]
     markers = [Marker(event.date, str(n)) for n, event in enumerate(events, 1)]
+    by_source = stretches_by_source(patient, last)
     return Record(
         patient,
         Period(
             first, last, [*shaded, *(p for p in pauses if p.first <= p.last)], [*markers, *marked]
         ),
-        list(rows_of(days)),
-        stretches_by_source(patient, last),
+        _as_compared(rows_of(days), by_source[SAMPLES]),
+        by_source,
         events,
     )
 
@@ -96,7 +116,8 @@ def listed_since(patient: Patient, first: date | None) -> date:
 
 def rows_of(days: DayQuerySet, fields: Iterable[str] = MEASURES) -> Iterable[Any]:
     """Light rows, with the measures in `fields` and what `is_usable` reads."""
-    columns = ["pk", "patient_id", "date", "algorithm_version", "walking_windows", *fields]
+    columns = ["pk", "patient_id", "date", "algorithm_version", "walking_windows"]
+    columns += ["bouts_by_length", *fields]
     return days.with_measures().values_list(*columns, named=True)
 
 
@@ -106,10 +127,23 @@ def is_usable(day: Any, field: str) -> bool:
     if measure.source != SAMPLES:
         return True
     if measure.aspect in (Aspect.GAIT, Aspect.PUBLISHED):
-        return is_measured(day)
+        from_bouts = measure.of_bouts or measure.formula
+        return is_measured(day) if from_bouts else bool(day.walking_windows >= MIN_WINDOWS)
     return bool(day.algorithm_version != NO_SAMPLES)
 
 
 def is_measured(day: Any) -> bool:
-    """Whether a day has walking enough for its indices to be used."""
-    return bool(day.walking_windows >= MIN_WINDOWS)
+    """Whether a day has walking enough for its step rate and vigour to be used."""
+    return bool(day.walking_windows >= MIN_WINDOWS) or has_bouts(day.bouts_by_length)
+
+
+def _as_compared(rows: Iterable[Any], stretches: Sequence[Stretch]) -> list[Any]:
+    """With the values that the rule compares, which allow for the length of each day's bouts."""
+    compared: dict[date, dict[str, float]] = defaultdict(dict)
+    for track in (stretch.track for stretch in stretches):
+        for field, series in track.series.items():
+            if series.measure.of_bouts or series.measure.formula:
+                dates, logs = track.dates[series.present].tolist(), series.logs[series.present]
+                for day, value in zip(dates, np.exp(logs).tolist(), strict=True):
+                    compared[day][field] = value - series.measure.offset
+    return [row._replace(**compared[row.date]) for row in rows]

@@ -35,7 +35,7 @@ def trend_scene(record: Record, field: str, *, regression: bool = True) -> Scene
     """An index by day against its baselines. No regression crosses from one to the next."""
     readings = _readings(record, field, faint=True)
     ribbons = []
-    for baseline in record.baselines[MEASURES[field].source]:
+    for baseline in record.baselines_of(field):
         first, last = max(baseline.started, record.period.first), record.period.last
         if baseline.until:
             last = min(last, baseline.until - timedelta(1))

@@ -4,10 +4,14 @@ The rule, charts, tables, API, exports, reports and FHIR loop over MEASURES. Add
 the end, since exported columns follow this order.
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from math import pi
+from typing import Any
 
 SAMPLES = "samples"  # the source of whatever is measured in raw acceleration
+PHONE = "phone"  # of what a phone or a step counter has measured by itself
 
 
 class Aspect(StrEnum):
@@ -16,6 +20,7 @@ class Aspect(StrEnum):
     GAIT = "gait"  # how someone walks: `deterioration`
     AMOUNT = "amount"  # how much: `less-walking`
     WEAR = "wear"
+    TREMOR = "tremor"
     PUBLISHED = "published"  # as the paper computes it, for comparison only
 
 
@@ -36,6 +41,9 @@ class Threshold:
     percent: float
     switch: str = ""  # a setting that must be turned on first
     limits: tuple[float, float] = (1, 90)  # of what a clinic may set
+    # True where well people have whole bad weeks. The percentage then holds for four weeks, the
+    # last of them too, and a fortnight must be worse still.
+    bad_weeks: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,12 +74,19 @@ class Measure:
     threshold: Threshold | None = None  # without one it raises no alert
     source: str = SAMPLES  # each source has a baseline of its own
     of_walks: bool = False  # each walk has a value, too
+    of_bouts: bool = False  # and each bout, so that a day without a walk can have one
+    # From the day's other values, for a measure that is not measured itself.
+    formula: Callable[[Mapping[str, Any]], Any] | None = None
+    is_total: bool = False  # it adds up over a day: drawn as bars, and tested more like a mean
+    same_on_any_device: bool = False  # so it is followed through a change of model
+    # False if a change for the good says little, as with amounts, which follow the seasons. It
+    # then makes nobody Better, and losing it again is no decline.
+    can_improve: bool = True
     fhir: FhirCode
 
     @property
-    def is_total(self) -> bool:
-        """Whether it adds up over a day, and so is drawn as bars."""
-        return self.aspect in (Aspect.AMOUNT, Aspect.WEAR)
+    def has_bad_weeks(self) -> bool:
+        return bool(self.threshold and self.threshold.bad_weeks)
 
     @property
     def label(self) -> str:
@@ -79,6 +94,16 @@ class Measure:
             return self.plain_name
         return f"{self.plain_name} ({self.technical_name})"
 
+
+def _step_size(day: Mapping[str, Any]) -> Any:
+    """The root of the bounce in millimetres, which grows about as step length does."""
+    step_rad_s = 2 * pi * day["cadence_spm"] / 60
+    return (9807 * day["intensity_g"]) ** 0.5 / step_rad_s
+
+
+# Both from the daily steps of the LifeSnaps study (Yfantidou et al. 2022).
+_DAILY_WALKING = Prior(sd=0.5, correlation=0.2)
+_LESS_WALKING = Threshold("walking_fall_percent", 45.0, limits=(5, 95), bad_weeks=True)
 
 # The priors of the first four follow the one patient whom Canonico et al. (2023) published.
 _CATALOGUE = [
@@ -106,6 +131,8 @@ _CATALOGUE = [
         prior=Prior(sd=0.024, correlation=0.1),
         threshold=Threshold("cadence_fall_percent", 4.5),
         of_walks=True,
+        of_bouts=True,
+        same_on_any_device=True,
         fhir=FhirCode("cadence", "steps/min", "{steps}/min"),
     ),
     Measure(
@@ -120,6 +147,7 @@ _CATALOGUE = [
         prior=Prior(sd=0.085, correlation=0.1),
         threshold=Threshold("intensity_fall_percent", 18.0),
         of_walks=True,
+        of_bouts=True,
         fhir=FhirCode("intensity", "g (standard gravity)", "[g]"),  # a bare g is a gram
     ),
     Measure(
@@ -167,6 +195,7 @@ _CATALOGUE = [
         meaning="Counted while the watch was worn.",
         aspect=Aspect.AMOUNT,
         unit="steps",
+        is_total=True,
         worse=-1,
         fhir=FhirCode(
             "steps",
@@ -183,9 +212,11 @@ _CATALOGUE = [
         aspect=Aspect.AMOUNT,
         unit="min",
         stored_per_shown=60,
+        is_total=True,
         worse=-1,
-        prior=Prior(sd=0.35, correlation=0.2),
-        threshold=Threshold("walking_fall_percent", 35.0, limits=(5, 95)),
+        prior=_DAILY_WALKING,
+        threshold=_LESS_WALKING,
+        can_improve=False,
         fhir=FhirCode("walking-time", "s", "s", "Time walking"),
     ),
     Measure(
@@ -195,9 +226,95 @@ _CATALOGUE = [
         aspect=Aspect.WEAR,
         unit="h",
         stored_per_shown=3600,
+        is_total=True,
         decimals=1,
         worse=-1,
         fhir=FhirCode("wear-time", "s", "s", "Time worn"),
+    ),
+    Measure(
+        field="step_size",
+        plain_name="step size",
+        meaning="An index of how long the steps are, from vigour and step rate. Lower is worse: "
+        "quicker, smaller steps are shuffling.",
+        aspect=Aspect.GAIT,
+        decimals=2,
+        worse=-1,
+        prior=Prior(sd=0.049, correlation=0.1),  # as follows from the two
+        threshold=Threshold("step_size_fall_percent", 11.0),
+        formula=_step_size,
+        can_improve=False,  # slower steps raise it too
+        fhir=FhirCode("step-size", "1", "1"),
+    ),
+    Measure(
+        field="speed_m_s",
+        plain_name="gait speed",
+        meaning="Estimated from a sensor on the trunk and the patient's height. Lower is worse.",
+        aspect=Aspect.GAIT,
+        unit="m/s",
+        decimals=2,
+        worse=-1,
+        prior=Prior(sd=0.06, correlation=0.1),  # assumed
+        threshold=Threshold("speed_fall_percent", 13.0),
+        of_bouts=True,
+        fhir=FhirCode("gait-speed", "m/s", "m/s"),
+    ),
+    Measure(
+        field="longest_bout_s",
+        plain_name="longest walk",
+        meaning="The longest that the patient walked without stopping. Shorter is worse.",
+        aspect=Aspect.AMOUNT,
+        unit="s",
+        worse=-1,
+        prior=Prior(sd=0.6, correlation=0.2),  # assumed
+        threshold=Threshold("longest_bout_fall_percent", 50.0, limits=(5, 95), bad_weeks=True),
+        can_improve=False,
+        fhir=FhirCode("longest-bout", "s", "s"),
+    ),
+    Measure(
+        field="tremor_s",
+        plain_name="tremor time",
+        meaning="How long the limb that wears the device had a tremor. It raises no alert.",
+        aspect=Aspect.TREMOR,
+        unit="min",
+        stored_per_shown=60,
+        is_total=True,
+        worse=+1,
+        fhir=FhirCode("tremor-time", "s", "s"),
+    ),
+    Measure(
+        field="tremor_g",
+        plain_name="tremor size",
+        meaning="The tremor's typical acceleration, while there was one.",
+        aspect=Aspect.TREMOR,
+        unit="g",
+        decimals=2,
+        worse=+1,
+        fhir=FhirCode("tremor-size", "g (standard gravity)", "[g]"),
+    ),
+    Measure(
+        field="tremor_hiding_s",
+        plain_name="time hidden by tremor",
+        meaning="How long the tremor was so large that walking could have been missed.",
+        aspect=Aspect.TREMOR,
+        unit="min",
+        stored_per_shown=60,
+        is_total=True,
+        worse=+1,
+        fhir=FhirCode("tremor-hiding-time", "s", "s"),
+    ),
+    Measure(
+        field="phone_steps",
+        plain_name="step count",
+        meaning="As the patient's own phone or step counter gives it.",
+        aspect=Aspect.AMOUNT,
+        unit="steps",
+        is_total=True,
+        worse=-1,
+        prior=_DAILY_WALKING,
+        threshold=_LESS_WALKING,
+        can_improve=False,
+        source=PHONE,
+        fhir=FhirCode("phone-steps", "steps/day", "/d"),
     ),
 ]
 MEASURES = {measure.field: measure for measure in _CATALOGUE}

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 WINDOW_S = 30
 RATE_HZ = 25
+GAP_US = 500_000  # more than this without a sample is a gap
 ACTIVITIES = ("walking", "sit-stand", "sleep", "other", "not-worn")
 SITES = ("wrist", "waist", "lower-back", "thigh", "shank")
 TRUNK_SITES = ("waist", "lower-back")

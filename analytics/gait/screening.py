@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from analytics.gait.kernels import Floats, Ints, exact_kernel
+from analytics.gait.results import GAP_US
 from common.errors import InputError
 
-GAP_US = 500_000
 LARGEST_G = 1e5  # single precision overflows on more; less, if not in g, earns its own warning
 SMALLEST_RANGE_G = 1.9  # no wearable clips below ±2 g
 NEVER_US = -(2**62)

@@ -1,5 +1,16 @@
 from analytics.models.baselines import BaselineStart
-from analytics.models.days import Day, DeviceDay, Walk, Window
+from analytics.models.days import Bout, Day, DeviceDay, Fingerprint, TremorSpell, Walk, Window
 from analytics.models.walk_tests import WalkTest, WalkTestRecording
 
-__all__ = ["BaselineStart", "Day", "DeviceDay", "Walk", "WalkTest", "WalkTestRecording", "Window"]
+__all__ = [
+    "BaselineStart",
+    "Bout",
+    "Day",
+    "DeviceDay",
+    "Fingerprint",
+    "TremorSpell",
+    "Walk",
+    "WalkTest",
+    "WalkTestRecording",
+    "Window",
+]

@@ -59,6 +59,8 @@ class Day(models.Model):
     published_entropy = models.FloatField(null=True)
     published_mean_hz = models.FloatField(null=True)
     spectrum = ArrayField(models.FloatField(), null=True)  # at analytics.gait.results.SPECTRUM_HZ
+    # The day's bouts in classes of length, as analytics.gait.change.bout_lengths.by_length gives.
+    bouts_by_length = models.JSONField(default=dict, db_default={})
     # By field, the measures that have no column, so that a new one needs no migration.
     more_values = models.JSONField(default=dict, db_default={})
 
@@ -117,6 +119,32 @@ class Walk(models.Model):
     @property
     def end(self) -> datetime:
         return self.start + timedelta(seconds=self.duration_s)
+
+
+class Bout(models.Model):
+    """Any stretch of stepping, however short. A measure is null where it could not be taken."""
+
+    day = models.ForeignKey(Day, models.CASCADE, related_name="bouts")
+    start = models.DateTimeField()
+    duration_s = models.FloatField()
+    steps = models.PositiveIntegerField()
+    cadence_spm = models.FloatField(null=True)
+    intensity_g = models.FloatField(null=True)
+    speed_m_s = models.FloatField(null=True)
+
+
+class TremorSpell(models.Model):
+    day = models.ForeignKey(Day, models.CASCADE, related_name="tremor_spells")
+    start = models.DateTimeField()
+    duration_s = models.FloatField()
+    size_g = models.FloatField()
+
+
+class Fingerprint(models.Model):
+    """One of a few numbers by which a copy of the day's samples can be recognised."""
+
+    day = models.ForeignKey(Day, models.CASCADE, related_name="fingerprints")
+    key = models.BigIntegerField(db_index=True)
 
 
 class Window(models.Model):

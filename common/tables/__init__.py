@@ -9,9 +9,25 @@ from typing import TYPE_CHECKING, Any
 from common.tables.writing import safe_cell, write_table
 
 if TYPE_CHECKING:
-    from common.tables.reading import local_dates, numbers, read_list, read_table, times
+    from common.tables.reading import (
+        has_columns,
+        local_dates,
+        numbers,
+        read_list,
+        read_table,
+        times,
+    )
 
-__all__ = ["local_dates", "numbers", "read_list", "read_table", "safe_cell", "times", "write_table"]
+__all__ = [
+    "has_columns",
+    "local_dates",
+    "numbers",
+    "read_list",
+    "read_table",
+    "safe_cell",
+    "times",
+    "write_table",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -102,6 +102,12 @@ def _held(
     return pa.concat_tables(parts).to_pandas().set_index("").rename_axis("line")
 
 
+def has_columns(path: str | PathLike[str], names: Sequence[str]) -> bool:
+    with open_container(path) as container:
+        headers = (_likeliest_header(member, names)[1] for member in container.members)
+        return any(not _lacking(keys, names) for keys in headers)
+
+
 def numbers(table: pd.DataFrame, column: str) -> NDArray[np.float64]:
     """An empty cell, or one like n/a, is NaN."""
     cells, marks = _cells(table, column), _decimal_marks(table)

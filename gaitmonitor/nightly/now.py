@@ -21,6 +21,7 @@ from alerts.models import Alert
 from alerts.notifications.outbox import send_due
 from analytics.days import analyse_day
 from analytics.models import Walk
+from analytics.versions import queue_reanalysis
 from common.commands import progress
 from common.models import Heartbeat
 from gaitmonitor import tasks
@@ -66,6 +67,7 @@ def run_now(*, retry: bool = False) -> Counts:
     if retry:
         for model in (PendingDay, JudgingLease):
             model.objects.filter(SET_ASIDE).update(failures=0, error="")
+    queue_reanalysis()
     days, failed_days = _analyse_days()
     failed_patients = _judge_patients()
     send_due()

@@ -65,11 +65,13 @@ def _days_for_reanalysis(patient: Patient) -> set[date]:
     """The days of each baseline that could still be used, and those around its declines."""
     starts, thresholds = starts_of(patient), thresholds_for(patient)
     since = max((day for day, _ in starts if day <= patient.today()), default=date.min)
-    spans = []
+    all_day, spans = patient.wear_plan == Patient.WearPlan.ALL_DAY, []
     for stretch in stretches_of(days_of(patient), starts):
         if stretch.started >= since:
             spans += _baseline_span(stretch)
-            spans += [(a, b + _AROUND) for a, b in turning_points(stretch, thresholds)]
+            spans += [
+                (a, b + _AROUND) for a, b in turning_points(stretch, thresholds, all_day=all_day)
+            ]
     alerts = patient.alerts.filter(date__gte=since).exclude(kind=Kind.NO_DATA)
     for alert in alerts.exclude(outcome=Outcome.WITHDRAWN):
         seen = seen_through(alert.date, alert.latest)

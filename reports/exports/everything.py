@@ -15,8 +15,11 @@ from django.db.models import BinaryField, Field, Model, Q
 from alerts.models import Alert, AlertEvent, Delivery, Standing, ThresholdSet
 from analytics.models import (
     BaselineStart,
+    Bout,
     Day,
     DeviceDay,
+    Fingerprint,
+    TremorSpell,
     Walk,
     WalkTest,
     WalkTestRecording,
@@ -57,6 +60,8 @@ TABLES = [
     Table(ClinicalEvent, "clinical-events", "falls, changes of medication and the like"),
     Table(Day, "days", "the results of each day"),
     Table(Walk, "walks", "the measures of each walk"),
+    Table(Bout, "bouts", "each stretch of stepping, however short", "day__patient"),
+    Table(TremorSpell, "tremor", "each spell of tremor, and its size", "day__patient"),
     Table(Window, "activities", "what you seemed to be doing; `count` is in half-minutes"),
     Table(DeviceDay, "signal-quality", "how well the device recorded", "day__patient"),
     Table(BaselineStart, "baselines", "when a clinician began a new baseline"),
@@ -73,6 +78,7 @@ TABLES = [
     Table(AuditEvent, "audit-trail", "who read, changed or exported your record"),
 ]
 LEFT_OUT = {
+    Fingerprint: "checksums of the samples",
     PendingDay: "a work list of days to analyse",
     JudgingLease: "a work list of patients to judge",
     ReportProgress: "a work list of reports to make",

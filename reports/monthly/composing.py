@@ -11,7 +11,7 @@ from django.conf import settings
 from alerts.rule import wording
 from alerts.rule.episodes import RULE_VERSION
 from analytics import baselines
-from analytics.gait.change import MIN_WINDOWS
+from analytics.gait.change.days import MIN_BOUT_S
 from analytics.gait.results import WINDOW_S
 from common import charts
 from common.charts import Curve, Key, Role, Scene
@@ -21,9 +21,10 @@ from reports.monthly.content import Content, Identity, MeasureRow, Tally
 from reports.monthly.facts import Facts, read_facts
 
 METHOD = (
-    "A classifier finds walking in the watch's acceleration, 30 seconds at a time. Each index is "
-    f"measured on those windows and given one value a day; a day needs {MIN_WINDOWS} windows to "
-    "count. The month's days are compared with the patient's own baseline, on one body site and "
+    "Walking is found in the watch's acceleration, and each index gets one value a day. Step rate "
+    "and vigour come from bouts of any length, like compared with like; the others need walks of "
+    f"{WINDOW_S} seconds. The month's days are compared with the patient's own baseline, on "
+    "one body site and "
     "model of device, by geometric means in which outlying days count for less. Intervals allow "
     "for the likeness of neighbouring days. The verdict comes from the rule that raises the "
     "alerts, which asks for a change that is both clear and large enough to matter. This report "
@@ -125,10 +126,7 @@ def _notices(facts: Facts, tally: Tally) -> Iterator[str]:
 def _basis(facts: Facts) -> str:
     summary, baseline = facts.summary, facts.summary.baseline
     if facts.walks and not facts.measured_days:
-        least_s = MIN_WINDOWS * WINDOW_S
-        return (
-            f"Some walking was found, but no day had the {least_s} s of it that it needs to count."
-        )
+        return f"Some walking was found, but no day had the {MIN_BOUT_S} s that it needs to count."
     if not (baseline and baseline.usable and baseline.first and baseline.last):
         return "There is no baseline to compare with yet."
     usual = f"{span(baseline.first, baseline.last)} ({wording.days(baseline.days)})"

@@ -13,7 +13,7 @@ from alerts.rule import Conclusion, Thresholds, episodes_of
 from alerts.thresholds import thresholds_for
 from analytics.charts.record import Record, is_measured, read_record
 from analytics.gait.change import Baseline, Change, Summary, summarise
-from analytics.gait.change.summaries import first_recent, latest_changes
+from analytics.gait.change.summaries import amount_changes, latest_changes
 from patients.models import Patient
 from reports.monthly import months
 
@@ -89,7 +89,7 @@ def read_facts(patient: Patient, month: date, through: date) -> Facts:
     summary = summarise(record.stretches, month)
     thresholds = thresholds_for(patient)
     changes = latest_changes(record.stretches_by_source.values(), month)
-    changes |= _amounts(patient, record, month)
+    changes |= amount_changes(record.stretches_by_source.values(), month, all_day=record.all_day)
     conclusion = verdict_for(patient, month, through)
     declines = {}
     if conclusion.verdict == Verdict.WORSE:
@@ -117,14 +117,3 @@ def _declines(
             for field in evidence["worse"]:
                 found[field] = Decline(episode.onset, Change(**evidence["changes"][field]))
     return found
-
-
-def _amounts(patient: Patient, record: Record, month: date) -> dict[str, Change | None]:
-    """Those that the rule watches, and that the month has days enough to compare."""
-    found: dict[str, Change | None] = {}
-    for stretches in record.stretches_by_source.values():
-        if stretches and patient.wear_plan == Patient.WearPlan.ALL_DAY:
-            track = stretches[-1].amount_track
-            first, last = first_recent(track, month), len(track) - 1
-            found |= track.period_changes(first, last) if first <= last else {}
-    return {field: change for field, change in found.items() if change}

@@ -87,7 +87,7 @@ def measure_of(facts: Facts, field: str, scale: Axis | None = None) -> MeasureRo
         reading=reading,
         tone=tone,
         forest=_forest_line(facts, field, change, scale) if change and scale else None,
-        trend=None if index.is_total else _trend(facts, field),
+        trend=None if index.aspect == Aspect.AMOUNT else _trend(facts, field),
     )
 
 
@@ -97,7 +97,7 @@ def _percent(percent: float) -> str:
 
 
 def _baseline(facts: Facts, field: str) -> float | None:
-    baselines = facts.record.baselines[MEASURES[field].source]
+    baselines = facts.record.baselines_of(field)
     band = baselines[-1].bands[field] if baselines else None
     return band.value if band else None
 
@@ -105,7 +105,7 @@ def _baseline(facts: Facts, field: str) -> float | None:
 def _value(facts: Facts, field: str) -> float | None:
     """What was measured, though it is too little to compare."""
     record = facts.record
-    since = max([facts.first, *(b.started for b in record.baselines[MEASURES[field].source][-1:])])
+    since = max([facts.first, *(b.started for b in record.baselines_of(field)[-1:])])
     days = [d for d in record.days_with(field) if d.date >= since and not record.is_paused(d.date)]
     counted = [day for day in days if record.counts(day, field)]
     values = [value for day in counted or days if (value := getattr(day, field)) > 0]

@@ -4,6 +4,7 @@ from statistics import median
 
 from alerts.judging.histories import first_day_expected
 from analytics.charts.scenes import NO_DATA_KEY, SPAN_KEYS
+from analytics.gait.change.amounts import FULL_DAY_S
 from common import charts
 from common.charts import Period, Reading, Role, Scene, short_date
 from common.charts.axes import days_between
@@ -20,7 +21,9 @@ def plan_of(patient: Patient) -> str:
 
 
 def days_worn(facts: Facts) -> int:
-    return sum(day.wear_s > 0 for day in facts.days)
+    """As the plan asks: minutes of wear are no day's wear, unless it is for walks only."""
+    least_s = FULL_DAY_S if facts.record.all_day else 1
+    return sum(day.wear_s >= least_s for day in facts.days)
 
 
 def figures(facts: Facts) -> tuple[Figure, ...]:
@@ -33,11 +36,11 @@ def figures(facts: Facts) -> tuple[Figure, ...]:
     measured = len(facts.measured_days)
     return (
         Figure(
-            "Days worn",
-            f"{len(worn)} of {len(days) - unmonitored}",
+            f"Days worn {FULL_DAY_S // _HOUR_S} h or more" if facts.record.all_day else "Days worn",
+            f"{days_worn(facts)} of {len(days) - unmonitored}",
             f"{unmonitored} not monitored" if unmonitored else f"{measured} with enough walking",
         ),
-        Figure("Worn a day", wear, "median of days worn"),
+        Figure("Worn a day", wear, "median of days with data"),
         Figure("Walks", f"{facts.walks:,}", "of 30 s or more"),
         Figure("Steps a day", steps, "median, while worn"),
     )
@@ -55,7 +58,7 @@ def chart(facts: Facts) -> Scene | None:
     pauses = [span for span in facts.record.period.spans if span.last >= facts.first]
     has_gaps = len(readings) <= (facts.through - facts.first).days
     return charts.daily_bars(
-        f"{unit} of wear by day. The watch was worn on {days_worn(facts)} days.",
+        f"{unit} of wear by day. The watch was worn as planned on {days_worn(facts)} days.",
         Period(facts.first, facts.through, pauses),
         readings,
         legend=[NO_DATA_KEY] * has_gaps + [SPAN_KEYS[Role.PAUSED]] * bool(pauses),

@@ -14,6 +14,7 @@ from tests.factories import enrol
 FIRST = date(2024, 1, 1)
 HOUR = 3600
 SLOWER = {"cadence_spm": 0.86, "intensity_g": 0.77}
+BRISKER = {"cadence_spm": 1.15, "intensity_g": 1.3}
 NO_WALKS = {"walking_s": 0, "walking_windows": 0}
 ON_THE_TABLE = NO_WALKS | {"wear_s": 0, "sleep_s": 0}
 _USUAL = {

@@ -86,7 +86,50 @@ def test_an_empty_index_is_reported_and_the_others_still_alert(replay):
 
 
 def test_a_table_without_walks(replay):
-    assert replay(walk_table("A")[:0])["alerts"] == []
+    for empty in (walk_table("A")[:0], day_table("A")[:0]):
+        with pytest.raises(CommandError, match="a header but no rows"):
+            replay(empty)
+
+
+def day_table(patient, left=1.0, **columns):
+    steps = (
+        6000
+        * np.random.default_rng(1).lognormal(0, 0.4, 60)
+        * np.where(np.arange(60) < 45, 1, left)
+    )
+    days = {
+        "patient": patient,
+        "date": pd.date_range("2024-01-01", periods=60),
+        "steps": steps.round(),
+    }
+    return pd.DataFrame(days | columns)
+
+
+def test_a_table_of_days_gives_less_walking(replay):
+    result = replay(pd.concat([day_table("A", left=0.3), day_table("B"), day_table("new")[:9]]))
+    (alert,) = result["alerts"]
+    assert (alert["patient"], alert["kind"]) == ("A", "less-walking")
+    assert alert["date"] >= "2024-02-15" and result["not_enough_data"] == ["new"]
+
+
+def test_a_step_counter_that_is_left_at_home_shows_no_less_walking(replay):
+    assert replay(day_table("A", left=0))["alerts"] == []
+    assert replay(day_table("A", left=0.1, wear_hours=[16] * 45 + [3] * 15))["alerts"] == []
+    assert len(replay(day_table("A", left=0, wear_hours=16))["alerts"]) == 1
+
+
+@pytest.mark.parametrize(
+    ("table", "cause"),
+    [
+        (day_table("A").drop(columns="steps"), "needs one of these columns: steps"),
+        (day_table("A", wear_hours=600), "Line 2: wear_hours 600 is more than a day has"),
+        (day_table("A", left=-1), "Line 47: steps .* is negative"),
+        (pd.concat([day_table("A"), day_table("A", left=0.5)]), "Line 107 gives other values"),
+    ],
+)
+def test_a_bad_table_of_days(replay, table, cause):
+    with pytest.raises(CommandError, match=cause):
+        replay(table)
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from gaitmonitor.operations.retention import _days_for_reanalysis
 from patients.enrolment import change_details
 from patients.models import Team
 from tests.alerts.simulated_days import (
+    BRISKER,
     FIRST,
     NO_WALKS,
     SLOWER,
@@ -26,6 +27,8 @@ pytestmark = pytest.mark.django_db
 
 DECLINE = rows(0, 40) + rows(40, 60, **SLOWER)
 LESS_WALKING = rows(0, 40) + rows(40, 70, walking_s=0.4)
+WEAKER = {"intensity_g": 0.65}
+WEAKENING = rows(0, 40) + rows(40, 60, **WEAKER)
 SLOWER_STILL = {"cadence_spm": 0.72, "intensity_g": 0.6}
 
 
@@ -138,17 +141,32 @@ def test_a_relapse_after_a_partial_recovery(nurse, patient):
 
 
 def test_a_lasting_improvement_that_is_lost(patient):
-    assert judge(patient, 149, rows(0, 60) + rows(60, 150, cadence_spm=1.15)) == 0
+    assert judge(patient, 149, rows(0, 60) + rows(60, 150, **BRISKER)) == 0
     assert standing(patient).verdict == Verdict.BETTER
     assert judge(patient, 156, rows(150, 157)) == 1
     assert unresolved(patient).sentence.startswith("Since 30 May 2024, step rate is down 1")
     assert standing(patient).verdict == Verdict.WORSE
 
 
-def test_stable_on_a_new_device_says_that_its_baseline_began_in_a_decline(patient):
-    judge(patient, 99, DECLINE + rows(60, 100, device_model="other", **SLOWER))
+def test_a_baseline_that_began_in_a_decline_is_stable_only_once_accepted(patient):
+    judge(patient, 99, WEAKENING + rows(60, 100, device_model="other", **WEAKER))
+    note = "worsened when this baseline began, on 1 March 2024"
+    assert standing(patient).verdict == Verdict.NOT_ENOUGH_DATA
+    assert note in standing(patient).sentence
+    start_baseline(None, patient, day(60), "Walks with a frame now")
+    judge(patient, 99)
     assert standing(patient).verdict == Verdict.STABLE
-    assert "worsened when this baseline began, on 1 March 2024" in standing(patient).sentence
+    assert note in standing(patient).sentence
+
+
+def test_a_slower_step_rate_is_followed_onto_a_new_device_as_the_same_alert(nurse, patient):
+    judge(patient, 59, DECLINE)
+    acknowledge(nurse, patient)
+    nightly(patient, rows(60, 85, device_model="other", **SLOWER))
+    assert (patient.alerts.get().state, standing(patient).verdict) == ("acknowledged", "worse")
+    resolve(nurse, patient)
+    weaker = rows(85, 100, device_model="other", cadence_spm=0.86, intensity_g=0.5)
+    assert judge(patient, 99, weaker) == 1
 
 
 def test_two_very_bad_days_are_not_called_stable(patient):
@@ -185,14 +203,17 @@ def test_late_data_shorten_a_silence_that_had_cleared(patient):
     ]
 
 
-def test_a_flat_battery_does_not_end_too_little_walking(patient):
+def test_weekly_silences_neither_end_nor_repeat_too_little_walking(patient):
     shuffling = {"walking_windows": 0, "walking_s": 0.9}
     judge(patient, 75, rows(0, 60) + rows(60, 76, **shuffling))
-    judge(patient, 78)
-    assert unresolved(patient).sentence.startswith("No data since 17 March")
-    assert judge(patient, 79, rows(79, 80, **shuffling)) == 1
-    assert "too little walking to measure since 1 March" in unresolved(patient).sentence
-    assert judge(patient, 90, rows(80, 91, **shuffling)) == 0
+    alert = unresolved(patient)
+    for night in range(76, 104):
+        is_heard = (night - 76) % 7 >= 3
+        assert judge(patient, night, rows(night, night + is_heard, **shuffling)) == 0
+        sentence = patient.alerts.get(pk=alert.pk, state=State.OPEN).sentence
+        assert "too little walking to measure since 1 March" in sentence
+        assert sentence.startswith("No data since") == ((night - 76) % 7 == 2)
+    assert alert.deliveries.count() == 1
 
 
 def test_too_little_walking_that_was_resolved_does_not_return_after_a_silence(nurse, patient):
@@ -203,22 +224,24 @@ def test_too_little_walking_that_was_resolved_does_not_return_after_a_silence(nu
 
 
 def test_less_walking_does_not_end_because_the_watch_is_worn_less(patient):
-    judge(patient, 85, LESS_WALKING + rows(70, 86, walking_s=0.1, wear_s=0.5, sleep_s=0))
+    judge(patient, 85, LESS_WALKING + rows(70, 86, walking_s=0.1, wear_s=0.3, sleep_s=0))
     assert standing(patient).verdict == Verdict.NOT_ENOUGH_DATA
     assert standing(patient).sentence.startswith("Walking time was down until 10 March 2024")
 
 
-@pytest.mark.parametrize(("plan", "says_so"), [("all-day", True), ("walks-only", False)])
-def test_stable_says_when_walking_time_was_not_judged(plan, says_so):
+@pytest.mark.parametrize(
+    ("plan", "verdict"), [("all-day", Verdict.NOT_ENOUGH_DATA), ("walks-only", Verdict.STABLE)]
+)
+def test_walking_time_must_be_judged_where_the_plan_promises_it(plan, verdict):
     patient = new_patient(wear_plan=plan)
     judge(patient, 79, rows(0, 60) + rows(60, 80, wear_s=0.5, sleep_s=0))
-    assert standing(patient).verdict == Verdict.STABLE
-    assert ("too little to judge walking time" in standing(patient).sentence) == says_so
+    assert standing(patient).verdict == verdict
+    assert ("too little to judge walking time" in standing(patient).sentence) == (plan == "all-day")
 
 
 def test_one_measured_day_in_two_weeks_is_not_stable(patient):
-    days = rows(0, 63) + rows(63, 73, walking_windows=0) + rows(73, 74)
-    judge(patient, 79, days + rows(74, 80, walking_windows=0))
+    days = rows(0, 66) + rows(66, 78, walking_windows=0) + rows(78, 79)
+    judge(patient, 79, days + rows(79, 80, walking_windows=0))
     assert standing(patient).sentence.startswith("Only 1 day with walking")
 
 
@@ -282,7 +305,7 @@ class TestAWatchOnLoan:
 
     def test_a_baseline_that_a_clinician_replaced_does_not_come_back(self, patient):
         start_baseline(None, patient, day(70), "Hip replaced")
-        assert judge(patient, 109, self.BEFORE + rows(80, 110, **SLOWER)) == 0
+        assert judge(patient, 109, self.BEFORE + rows(80, 110, entropy=1.5)) == 0
 
     @pytest.mark.parametrize("since_then", [[], rows(80, 100)])
     def test_retention_keeps_the_samples_of_the_patients_own_baseline(self, patient, since_then):
@@ -317,6 +340,6 @@ class TestAWatchOnLoan:
         assert judge(patient, 119, rows(106, 120, **SLOWER)) == 1
 
     def test_it_does_not_hide_that_the_next_baseline_began_in_a_decline(self, patient):
-        loan = rows(60, 63, device_model="loan", **SLOWER)
-        judge(patient, 99, DECLINE + loan + rows(63, 100, device_model="new", **SLOWER))
+        loan = rows(60, 63, device_model="loan", **WEAKER)
+        judge(patient, 99, WEAKENING + loan + rows(63, 100, device_model="new", **WEAKER))
         assert "already worsened" in standing(patient).sentence

@@ -11,7 +11,8 @@ from django.urls import reverse
 
 from analytics.charts.numbers import number
 from analytics.charts.record import is_usable
-from analytics.gait.catalogue import Aspect, Measure, measures
+from analytics.gait.catalogue import MEASURES, Aspect, Measure, measures
+from analytics.gait.change import bout_lengths
 from analytics.gait.results import WINDOW_S
 from analytics.models import Day, Walk
 from common import charts
@@ -29,6 +30,7 @@ ROWS = {
     "not-worn": ("Not worn", Role.BASELINE),
     "": ("No data", Role.MISSING),
 }
+BOUT_LENGTHS = {"short": "Under 10 s", "medium": "10 to 25 s", "long": "25 s or more"}
 COLUMN_ORDER = [Aspect.WEAR, Aspect.AMOUNT, Aspect.GAIT]
 SHORTEST_GAP = timedelta(minutes=2)
 
@@ -59,7 +61,7 @@ def _cell(day: Day, measure: Measure) -> str:
 @for_clinicians
 def day_page(request: StaffRequest, patient_id: int, day_id: int) -> HttpResponse:
     patient = visible_patient(request, patient_id)
-    day = get_object_or_404(patient.days, pk=day_id)
+    day = get_object_or_404(patient.days.with_measures(), pk=day_id)
     audit.record(request.user, "day.read", patient, day=day.pk)
     walks = list(day.walks.order_by("start"))
     indices = [each for each in measures(Aspect.GAIT).values() if each.of_walks]
@@ -71,6 +73,7 @@ def day_page(request: StaffRequest, patient_id: int, day_id: int) -> HttpRespons
             (walk, [number(m.field, getattr(walk, m.field)) for m in indices]) for walk in walks
         ],
         "columns": indices,
+        **_bouts_by_length(day),
         "timeline": day_timeline(day, walks),
         "earlier": neighbours.filter(date__lt=day.date).last(),
         "later": neighbours.filter(date__gt=day.date).first(),
@@ -78,6 +81,17 @@ def day_page(request: StaffRequest, patient_id: int, day_id: int) -> HttpRespons
         "warnings": [text for each in day.device_days.all() for text in each.warnings],
     }
     return render(request, "chart/day.html", context)
+
+
+def _bouts_by_length(day: Day) -> dict[str, object]:
+    by_length = day.bouts_by_length
+    fields = [f for f in bout_lengths.FIELDS if any(f in each for each in by_length.values())]
+    rows = [
+        (label, each["count"], each["seconds"], [number(f, each.get(f)) for f in fields])
+        for name, label in BOUT_LENGTHS.items()
+        if (each := by_length.get(name))
+    ]
+    return {"bouts": rows, "bout_columns": [MEASURES[field] for field in fields]}
 
 
 def day_timeline(day: Day, walks: list[Walk]) -> Scene:

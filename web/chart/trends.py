@@ -11,13 +11,13 @@ from alerts.statuses import Status, status_of
 from alerts.thresholds import thresholds_for
 from alerts.transitions import UNRESOLVED
 from analytics.baselines import spectra
-from analytics.charts.panels import panel, sharing_a_legend, tone_of
+from analytics.charts.panels import Panel, panel, sharing_a_legend, tone_of
 from analytics.charts.record import listed_since, read_record
 from analytics.charts.scenes import spectrum_scenes, wear_calendar
 from analytics.gait.catalogue import Aspect
 from analytics.gait.change import summarise
-from analytics.gait.change.summaries import latest_changes
-from common.charts import Marker
+from analytics.gait.change.summaries import amount_changes, latest_changes
+from common.charts import Key, Marker
 from patients import audit
 from patients.models import ClinicalEvent, Patient
 from reports.walktests.summaries import summaries as walk_tests
@@ -31,6 +31,7 @@ RANGES = {
     "all": ("All", 36500),
 }
 DEFAULT_RANGE = "quarter"
+LEAST_TREMOR_SHOWN_S = 180  # in a day: brushing one's teeth can pass for less
 
 
 @for_clinicians
@@ -79,15 +80,22 @@ def _charts(
     record = read_record(patient, first, last, marked=marks, events=events)
     summary = summarise(record.stretches)
     latest = latest_changes(record.stretches_by_source.values())
+    latest |= amount_changes(record.stretches_by_source.values(), all_day=record.all_day)
     changes = {field: asdict(change) for field, change in latest.items() if change}
-    matters = thresholds_for(patient).gait_percents()
-    panels, legend = sharing_a_legend(
-        panel(record, field, changes.get(field), tone_of(field, changes.get(field), matters))
-        for field in record.fields_to_show(Aspect.GAIT, Aspect.PUBLISHED)
-    )
-    amounts, amounts_legend = sharing_a_legend(
-        panel(record, field) for field in record.fields_to_show(Aspect.AMOUNT)
-    )
+    matters = thresholds_for(patient).percents()
+
+    def panels_of(*aspects: Aspect) -> tuple[list[Panel], list[Key]]:
+        return sharing_a_legend(
+            panel(record, field, changes.get(field), tone_of(field, changes.get(field), matters))
+            for field in record.fields_to_show(*aspects)
+        )
+
+    panels, legend = panels_of(Aspect.GAIT, Aspect.PUBLISHED)
+    amounts, amounts_legend = panels_of(Aspect.AMOUNT)
+    has_tremor = any((day.tremor_s or 0) >= LEAST_TREMOR_SHOWN_S for day in record.days)
+    tremor = panels_of(Aspect.TREMOR)[0] if has_tremor else []
+    if not any(day.tremor_hiding_s for day in record.days):
+        tremor = [each for each in tremor if each.measure.field != "tremor_hiding_s"]
     return {
         "record": record,
         "is_old": last < patient.last_night_day(),
@@ -95,6 +103,7 @@ def _charts(
         "panels": [each for each in panels if each.measure.aspect == Aspect.GAIT],
         "published": [each for each in panels if each.measure.aspect == Aspect.PUBLISHED],
         "legend": legend,
+        "tremor": tremor,
         "amounts": amounts,
         "amounts_legend": amounts_legend,
         "wear": panel(record, "wear_s"),

@@ -26,7 +26,7 @@ def evidence(alert: Alert) -> dict[str, Any]:
         amounts = record.fields_to_show(Aspect.AMOUNT) if alert.kind == Kind.LESS_WALKING else []
         fields = amounts + record.fields_to_show(Aspect.GAIT)
         fields.sort(key=lambda field: field not in worse)
-    matters = stored(alert.latest.get("thresholds", {})).gait_percents()
+    matters = stored(alert.latest.get("thresholds", {})).percents()
     tones = {field: tone_of(field, changes.get(field), matters) for field in fields}
     tones |= dict.fromkeys(worse, "bad")
     panels, legend = sharing_a_legend(

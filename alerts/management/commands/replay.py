@@ -3,14 +3,20 @@ from typing import Any
 
 from django.core.management import CommandParser
 
+from alerts.kinds import Kind
 from alerts.rule import Episode, PatientHistory, Thresholds, episodes_of
-from alerts.rule.replaying import REQUIRED, history_of_walks, read_walks
+from alerts.rule.replaying import REQUIRED, read_replay
 from alerts.rule.settings import SETTINGS, checked
-from analytics.gait.catalogue import INDICES
+from analytics.day_tables import FIELD_OF_COLUMN
+from analytics.gait.catalogue import MEASURES, PHONE
 from analytics.gait.change.tracks import MIN_WINDOW_DAYS, USABLE_DAYS
 from common import commands
 
-_THRESHOLDS = [measure.threshold for measure in INDICES.values() if measure.threshold]
+# The measures that a table can give, or that follow from those.
+_MEASURES = [
+    each for each in MEASURES.values() if each.of_walks or each.formula or each.source == PHONE
+]
+_THRESHOLDS = [measure.threshold for measure in _MEASURES if measure.threshold]
 _OPTIONS = [
     *(name for each in _THRESHOLDS for name in (each.switch, each.setting) if name),
     "certainty_percent",
@@ -20,12 +26,18 @@ _DAYS_A_YEAR = 365.25
 
 class Command(commands.Command):
     help = (
-        "Run the deterioration rule over a table of walks, night by night, as if nobody resolved "
-        "an alert. Needs no database."
+        "Run the alert rule over a table of walks or of days, night by night, as if nobody "
+        "resolved an alert. Needs no database."
     )
 
     def arguments(self, parser: CommandParser) -> None:
-        parser.add_argument("file", type=Path, metavar="WALKS.csv", help=", ".join(REQUIRED))
+        parser.add_argument(
+            "file",
+            type=Path,
+            metavar="TABLE.csv",
+            help=f"walks: {', '.join(REQUIRED)}; or days: patient, date, "
+            f"and any of {', '.join(FIELD_OF_COLUMN)}, wear_hours",
+        )
         parser.add_argument(
             "--timezone", metavar="ZONE", help="count days in this zone (default: as written)"
         )
@@ -42,17 +54,18 @@ class Command(commands.Command):
 
     def run(self, **options: Any) -> commands.Result:
         thresholds = Thresholds(**checked({name: options[name] for name in _OPTIONS}))
-        table = read_walks(options["file"], options["timezone"], options["date_order"])
+        table = read_replay(options["file"], options["timezone"], options["date_order"])
         alerts, not_judged, days = [], [], 0
-        for patient, walks in commands.progress(table, label="Judging", total=len(table.patients)):
-            history = history_of_walks(walks)
+        histories = commands.progress(table.histories, label="Judging", total=table.patients)
+        for patient, history in histories:
             alerts += [_alert(patient, episode) for episode in episodes_of(history, thresholds)]
-            days += (history.through - history.days.date[0].item()).days + 1
+            first = min(each.date[0] for each in (history.days, *history.other_days) if len(each))
+            days += (history.through - first.item()).days + 1
             if not _was_judged(history, thresholds):
                 not_judged.append(patient)
         return {
             "alerts": alerts,
-            "patients": len(table.patients),
+            "patients": table.patients,
             "patient_years": round(days / _DAYS_A_YEAR, 2),
             "not_enough_data": not_judged,
             "thresholds": {name: getattr(thresholds, name) for name in _OPTIONS},
@@ -61,9 +74,12 @@ class Command(commands.Command):
 
     def summary(self, result: commands.Result) -> str:
         lines = [f"{a['patient']}  {a['date']}  {a['sentence']}" for a in result["alerts"]]
+        less_walking = sum(alert["kind"] == Kind.LESS_WALKING for alert in result["alerts"])
         lines.append(
             f"Patients: {result['patients']:,}. Patient-years: {result['patient_years']:,.1f}. "
-            f"Deterioration alerts: {len(result['alerts']):,}."
+            f"Deterioration alerts: {len(result['alerts']) - less_walking:,}."
+            + f" Less-walking alerts: {less_walking:,}."
+            * bool(less_walking)
         )
         if unjudged := result["not_enough_data"]:
             lines.append(
@@ -87,7 +103,9 @@ def _alert(patient: str, episode: Episode) -> dict[str, Any]:
 
 def _was_judged(history: PatientHistory, thresholds: Thresholds) -> bool:
     return any(
-        stretch.track.was_tested(field)
-        for stretch in history.stretches
-        for field in thresholds.percents(stretch.track.series)
+        track.was_tested(field)
+        for stretches in history.stretches_by_source
+        for stretch in stretches
+        for track in (stretch.track, history.amounts_of(stretch))
+        for field in thresholds.percents(track.fields)
     )

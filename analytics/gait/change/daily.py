@@ -6,21 +6,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytics.gait.catalogue import INDICES
-from analytics.gait.results import Walk
+from analytics.gait.results import Bout, Walk
 
 TRIM = 0.2  # the share of a day's weight left out at each end
 
 
 def daily_values(walks: Sequence[Walk]) -> dict[str, float | None]:
     """Each index of the catalogue on one day, or None where no walk measured it."""
-    one_day = np.zeros(len(walks), np.intp)
+    return {field: typical(walks, field) for field in INDICES}
+
+
+def typical(walks: Sequence[Walk] | Sequence[Bout], field: str) -> float | None:
+    values = np.array([getattr(walk, field) for walk in walks], float)
     duration_s = np.array([walk.duration_s for walk in walks], float)
-    found: dict[str, float | None] = {}
-    for field in INDICES:
-        values = np.array([getattr(walk, field) for walk in walks], float)
-        typical = typical_by_day(one_day, values, duration_s, days=1)[0]
-        found[field] = None if np.isnan(typical) else float(typical)
-    return found
+    found = typical_by_day(np.zeros(len(walks), np.intp), values, duration_s, days=1)[0]
+    return None if np.isnan(found) else float(found)
 
 
 def typical_by_day(

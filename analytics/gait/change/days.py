@@ -3,6 +3,8 @@
 import datetime
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,9 @@ from analytics.gait.catalogue import SAMPLES, Aspect, measures
 from analytics.gait.change.tracks import Dates
 from analytics.gait.change.variability import Floats
 
-MIN_WINDOWS = 3  # of walking, for a day to count as measured
+# A day counts as measured with either of these.
+MIN_WINDOWS = 3  # of walking
+MIN_BOUT_S = 50  # in bouts of any length
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,7 @@ class Days:
     walking_windows: Floats
     indices: Mapping[str, Floats]  # the source's other measures, by field
     source: str = SAMPLES
+    bouts_by_length: NDArray[np.object_] | None = None  # as bout_lengths.by_length gives them
 
     def __len__(self) -> int:
         return len(self.date)
@@ -36,7 +41,8 @@ class Days:
     def where(self, chosen: NDArray[np.bool_]) -> "Days":
         columns = {name: getattr(self, name)[chosen] for name in COLUMNS}
         indices = {field: values[chosen] for field, values in self.indices.items()}
-        return Days(**columns, indices=indices, source=self.source)
+        bouts = None if self.bouts_by_length is None else self.bouts_by_length[chosen]
+        return Days(**columns, indices=indices, source=self.source, bouts_by_length=bouts)
 
     def values(self, *aspects: Aspect) -> dict[str, Floats]:
         """The columns of the source's measures, by field."""
@@ -46,12 +52,18 @@ class Days:
     def through(self, last: datetime.date) -> "Days":
         return self.where(self.date <= np.datetime64(last))
 
-    @property
+    @cached_property
     def measured(self) -> NDArray[np.bool_]:
         """The days that say enough about how the patient walks."""
-        if self.source == SAMPLES:
-            return self.walking_windows >= MIN_WINDOWS
-        return self.has_value(Aspect.GAIT)
+        if self.source != SAMPLES:
+            return self.has_value(Aspect.GAIT)
+        if self.bouts_by_length is None:
+            return self.has_walks
+        return self.has_walks | np.array([has_bouts(each) for each in self.bouts_by_length], bool)
+
+    @property
+    def has_walks(self) -> NDArray[np.bool_]:
+        return self.walking_windows >= MIN_WINDOWS
 
     def has_value(self, *aspects: Aspect) -> NDArray[np.bool_]:
         found = np.zeros(len(self), bool)
@@ -60,7 +72,7 @@ class Days:
         return found
 
 
-COLUMNS = tuple(field.name for field in fields(Days) if field.name not in ("indices", "source"))
+COLUMNS = tuple(takewhile("indices".__ne__, (field.name for field in fields(Days))))
 _TYPES = {"date": "M8[D]", "site": "O", "device_model": "O", "algorithm_version": "O"}
 
 
@@ -74,4 +86,10 @@ def days_from(columns: Mapping[str, Any], source: str = SAMPLES) -> Days:
         return np.full(rows, "" if name in _TYPES else np.nan, _TYPES.get(name, "f8"))
 
     indices = {field: column(field) for field in measures(source=source) if field not in COLUMNS}
-    return Days(**{name: column(name) for name in COLUMNS}, indices=indices, source=source)
+    bouts = np.array(columns["bouts_by_length"], object) if "bouts_by_length" in columns else None
+    fixed = {name: column(name) for name in COLUMNS}
+    return Days(**fixed, indices=indices, source=source, bouts_by_length=bouts)
+
+
+def has_bouts(by_length: Mapping[str, Mapping[str, float]]) -> bool:
+    return sum(each["seconds"] for each in by_length.values()) >= MIN_BOUT_S

@@ -8,10 +8,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.gait.catalogue import Aspect
+from analytics.gait.catalogue import MEASURES, Aspect
 from analytics.gait.change.amounts import amount_track
+from analytics.gait.change.bout_lengths import like_with_like
 from analytics.gait.change.days import Days
 from analytics.gait.change.tracks import Track, track_of
+from analytics.gait.change.variability import Floats
 
 LOAN_DAYS = 14  # with another setup, which are too few for it to judge the patient
 SETUP = ("site", "device_model", "algorithm_version")  # values are compared within one only
@@ -33,12 +35,17 @@ class Stretch:
     def track(self) -> Track:
         """How the patient walks, on the measured days."""
         days = self.days.where(self.days.measured)
-        return track_of(days.date, days.values(Aspect.GAIT, Aspect.PUBLISHED))
+        return track_of(days.date, _comparable_values(days))
+
+    def amount_track(self, all_day: bool = True) -> Track:
+        """How much they walk, on the days when the device was worn enough to tell."""
+        if all_day not in self._amount_tracks:
+            self._amount_tracks[all_day] = amount_track(self.days, all_day=all_day)
+        return self._amount_tracks[all_day]
 
     @cached_property
-    def amount_track(self) -> Track:
-        """How much they walk, on the days when the device was worn enough to tell."""
-        return amount_track(self.days)
+    def _amount_tracks(self) -> dict[bool, Track]:
+        return {}
 
     @property
     def resumed(self) -> bool:
@@ -65,6 +72,38 @@ def stretches_of(days: Days, starts: Starts = ()) -> list[Stretch]:
         earlier = (days.date >= np.datetime64(since)) & (days.date < np.datetime64(started))
         found += [_resumed(part, days, earlier) for part in parts]
     return found
+
+
+def stretches_across_devices(days: Days, starts: Starts = ()) -> list[Stretch]:
+    """Of the measures that every model gives alike, wherever the model changed.
+
+    A decline that comes with a new watch would otherwise become part of its baseline.
+    """
+    if len(set(days.device_model)) < 2:
+        return []
+    blank = np.full(len(days), np.nan)
+    indices = {f: v if MEASURES[f].same_on_any_device else blank for f, v in days.indices.items()}
+    alike = replace(days, device_model=np.full(len(days), "", object), indices=indices)
+    return [
+        stretch
+        for stretch in stretches_of(alike, starts)
+        if len(set(days.device_model[np.isin(days.date, stretch.days.date)])) > 1
+    ]
+
+
+def _comparable_values(days: Days) -> dict[str, Floats]:
+    """Of measured days."""
+    values = days.values(Aspect.GAIT, Aspect.PUBLISHED)
+    for field, stored in values.items():
+        measure = MEASURES[field]
+        if measure.formula:
+            with np.errstate(invalid="ignore", divide="ignore"):
+                values[field] = measure.formula(values)
+        elif not measure.of_bouts:
+            values[field] = np.where(days.has_walks | (not measure.of_walks), stored, np.nan)
+        elif days.bouts_by_length is not None and np.isfinite(stored).any():
+            values[field] = like_with_like(days.bouts_by_length.tolist(), field, stored)
+    return values
 
 
 def _resumed(stretch: Stretch, days: Days, earlier: NDArray[np.bool_]) -> Stretch:

@@ -66,6 +66,16 @@ class Series:
     prior: Prior
 
     @cached_property
+    def present(self) -> Ints:
+        """The days that have a value. Entropy, for one, needs a long walk."""
+        return np.flatnonzero(~np.isnan(self.logs))
+
+    def count_back(self, days: int, lasts: Ints) -> Ints:
+        """Where the last `days` values up to each of `lasts` begin."""
+        so_far = np.searchsorted(self.present, lasts, side="right")
+        return np.append(self.present, 0)[(so_far - days).clip(0)]
+
+    @cached_property
     def usual(self) -> Usual:
         """Row n describes a baseline of the first n days."""
         lengths = np.arange(min(len(self.logs), LONGEST_BASELINE) + 1)
@@ -97,9 +107,9 @@ class Series:
         return shifts._replace(log_ratio=clipped.mean() - shifts.usual.level)
 
     def least_worsening(self, level: Floats, lasts: Ints, days: int) -> Floats:
-        """How much worse than `level` the best is, of the `days` that end on each of `lasts`."""
-        rows = self._rows(np.maximum(lasts + 1 - days, 0), lasts)
-        return (self.measure.worse * (rows - level[:, None])).min(axis=1)
+        """How much worse than `level` the best is, of the `days` values up to each of `lasts`."""
+        rows = self._rows(self.count_back(days, lasts), lasts)
+        return np.fmin.reduce(self.measure.worse * (rows - level[:, None]), axis=1)
 
     def onset(self, usual: Usual, earliest: int, night: int) -> int:
         """The day from which a step for the worse best explains the days up to `night`."""

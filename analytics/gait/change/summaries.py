@@ -8,7 +8,7 @@ from typing import Any
 from analytics.gait.catalogue import Aspect, measures
 from analytics.gait.change.history import Stretch
 from analytics.gait.change.series import Band, Change
-from analytics.gait.change.tracks import USABLE_DAYS, Track
+from analytics.gait.change.tracks import Track
 
 RECENT_DAYS = 14  # calendar days
 
@@ -60,6 +60,19 @@ def latest_changes(
     return _blanks() | {field: c for changes in found for field, c in changes.items() if c}
 
 
+def amount_changes(
+    by_source: Iterable[Sequence[Stretch]], since: date | None = None, *, all_day: bool
+) -> dict[str, Change]:
+    """Of the amounts that the wear plan lets the rule watch, and that have days enough."""
+    found: dict[str, Change | None] = {}
+    for stretches in filter(None, by_source):
+        track = stretches[-1].amount_track(all_day)
+        days = first_recent(track, since), len(track) - 1
+        if days[0] <= days[1]:
+            found |= track.period_changes(*days) if since else track.changes(*days)
+    return {field: change for field, change in found.items() if change}
+
+
 def first_recent(track: Track, since: date | None = None) -> int:
     if len(track) <= track.shortest:
         return len(track)
@@ -70,13 +83,16 @@ def first_recent(track: Track, since: date | None = None) -> int:
     return max(first, track.shortest)
 
 
-def baseline_of(stretch: Stretch, first: int | None = None) -> Baseline:
-    """As it stands for the days from position `first`: by default, for the last two weeks."""
-    track = stretch.track
+def baseline_of(stretch: Stretch, first: int | None = None, track: Track | None = None) -> Baseline:
+    """As it stands for the days from position `first`: by default, for the last two weeks.
+
+    `track` is by default that of how the patient walks.
+    """
+    track = stretch.track if track is None else track
     length = track.length(first_recent(track) if first is None else first, len(track) - 1)
     bands: dict[str, Band | None] = _blanks()
     for field, series in track.series.items():
-        if length >= USABLE_DAYS and track.has_baseline(series.usual.days[length]):
+        if length >= track.shortest and track.has_baseline(series.usual.days[length]):
             bands[field] = series.band(length)
     return Baseline(
         started=stretch.started,
@@ -85,7 +101,7 @@ def baseline_of(stretch: Stretch, first: int | None = None) -> Baseline:
         first=track.day(0) if length else None,
         last=track.day(length - 1) if length else None,
         days=length,
-        usable=length >= USABLE_DAYS,
+        usable=length >= track.shortest,
         frozen=length < len(track) and length == track.length(len(track), len(track)),
         site=stretch.label("site"),
         device_model=stretch.label("device_model"),

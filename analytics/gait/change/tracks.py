@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.gait.catalogue import MEASURES
+from analytics.gait.catalogue import MEASURES, Measure
 from analytics.gait.change.series import (
     LONGEST_BASELINE,
     Change,
@@ -36,6 +36,12 @@ AMPLE_DAYS = 14  # fewer must show a larger change
 RUN_DAYS = 3  # where there are too few days to outvote a freak one, these must all agree
 
 CERTAINTY_PERCENT = 99.8  # by default
+# A decline in the very first days is looked for once, on the first night that could be Stable.
+EARLY_NIGHT = USABLE_DAYS + MIN_RECENT_DAYS - 1
+EARLY_DAYS, EARLY_SIZE, EARLY_CERTAINTY = 3, 1.3, 0.99  # fewest before it; thresholds; one-sided
+# For measures with bad weeks, chosen on the LifeSnaps study's steps.
+BAD_WEEKS_SIZE = 1.08  # how much larger a change of up to a fortnight must be
+BAD_WEEKS_CHANCE = 5  # how much less certain it need be, being so large
 
 
 class Lookback(NamedTuple):
@@ -81,14 +87,20 @@ class Track:
     cut_night: int | None = None  # the night on which a worsening cut its growth short
     cut_length: int = 0
     gains: Sequence[Gain] = ()  # oldest first, for each field
+    first_night: int = 0  # no earlier one is tested
 
     def __len__(self) -> int:
         return len(self.dates)
 
     @property
+    def fields(self) -> list[str]:
+        """Those that have any value."""
+        return [field for field, series in self.series.items() if len(series.present)]
+
+    @property
     def default_percents(self) -> dict[str, float]:
         """The default threshold of each measure that alerts unless a clinic says otherwise."""
-        thresholds = {field: series.measure.threshold for field, series in self.series.items()}
+        thresholds = {field: self.series[field].measure.threshold for field in self.fields}
         return {field: t.percent for field, t in thresholds.items() if t and not t.switch}
 
     def day(self, position: int) -> date:
@@ -146,35 +158,58 @@ class Track:
         found = {field: self.period_shifts(field, first, last) for field in self.series}
         return {field: shifts.change() if shifts else None for field, shifts in found.items()}
 
-    def firsts(self, window: Lookback) -> Ints:
+    def firsts(self, window: Lookback, field: str) -> Ints:
         """The window's first day on each night."""
-        after = np.arange(len(self)) + 1
-        firsts = after - window.days
+        series, nights = self.series[field], np.arange(len(self))
+        firsts = series.count_back(window.days, nights)
         if window.calendar:
-            firsts = np.minimum(
-                self._since(np.timedelta64(window.days, "D")), after - window.fewest
-            )
-        return np.maximum(firsts, np.maximum(self._since(WINDOW_REACH), self.shortest))
+            in_time = self._since(np.timedelta64(window.days, "D"))
+            firsts = np.minimum(in_time, series.count_back(window.fewest, nights))
+        baseline = series.present[: self.shortest]
+        after_baseline = baseline[-1] + 1 if len(baseline) == self.shortest else len(self)
+        return np.maximum(firsts, np.maximum(self._since(WINDOW_REACH), after_baseline))
 
     def scan(self, field: str, smallest_percent: float, certainty_percent: float) -> Scan:
-        series = self.series[field]
-        smallest = smallest_shift(smallest_percent, series.measure.worse)
+        """Test every window on every night."""
+        series, nights = self.series[field], np.arange(len(self))
+        sign = series.measure.worse
+        smallest = smallest_shift(smallest_percent, sign)
         sizes, met = [], []
         for window in WINDOWS:
-            shifts = self.nightly_shifts(field, self.firsts(window))
-            enough = self._enough(shifts, window.fewest)
-            worsening = np.where(enough, series.measure.worse * shifts.log_ratio, np.nan)
-            sizes.append(worsening / smallest)
+            firsts = self.firsts(window, field)
+            shifts = self.nightly_shifts(field, firsts)
+            enough = self._enough(shifts, window.fewest) & (nights >= self.first_night)
+            sizes.append(np.where(enough, sign * shifts.log_ratio / smallest, np.nan))
             if window is WEEK:
-                least = series.least_worsening(shifts.usual.level, np.arange(len(self)), RUN_DAYS)
+                least = series.least_worsening(shifts.usual.level, nights, RUN_DAYS)
                 still_there = (least >= smallest) & np.isfinite(sizes[0])
-            else:
-                still_there = sizes[0] >= 0.5  # or a long window would report what has passed
-            matters = (worsening >= smallest * _doubt(shifts, window)) & still_there
-            if matters.any():  # seldom, and the margin is costly
-                matters &= worsening >= shifts.margin(certainty_percent / 100)
+            else:  # a long window would otherwise report what has passed
+                still_there = sizes[0] >= (1 if series.measure.has_bad_weeks else 0.5)
+            matters = still_there & (sizes[-1] >= 1)
+            if matters.any():  # seldom, and the rest is costly
+                needed = smallest
+                if series.measure.is_total:
+                    shifts = self._shifts_of_total(field, firsts)
+                    needed = smallest_shift(smallest_percent / 2, sign)
+                needed = np.maximum(
+                    needed * _doubt(shifts, window, series.measure),
+                    shifts.margin(_certainty(certainty_percent, series.measure)),
+                )
+                matters &= sign * shifts.log_ratio >= needed
             met.append(matters)
         return Scan(np.array(sizes), np.array(met))
+
+    def _shifts_of_total(self, field: str, firsts: Ints) -> Shifts:
+        """On the scale of log(value + its usual level), which halves each percentage.
+
+        A few idle days drag a mean of plain logarithms far down, though the week's sum is usual.
+        """
+        series = self.series[field]
+        level = np.median(series.logs[series.present[:USABLE_DAYS]])
+        with np.errstate(invalid="ignore"):
+            logs = np.logaddexp(series.logs, level)
+        softer = Series(logs, series.measure, replace(series.prior, sd=series.prior.sd / 2))
+        return replace(self, series={field: softer}, gains=()).nightly_shifts(field, firsts)
 
     def was_tested(self, field: str) -> bool:
         """Whether any night had enough days on both sides."""
@@ -187,7 +222,7 @@ class Track:
         return self.series[field].onset(usual, earliest, night)
 
     def has_baseline(self, days: Ints) -> NDArray[np.bool_]:
-        """A table of walks may lack one index on days that have the others."""
+        """A day can have one measure and lack another."""
         return days >= self.shortest
 
     def _since(self, span: np.timedelta64) -> Ints:
@@ -198,24 +233,52 @@ class Track:
         return (shifts.days >= days) & self.has_baseline(shifts.usual.days)
 
 
-def _doubt(shifts: Shifts, window: Lookback) -> Floats:
+def _doubt(shifts: Shifts, window: Lookback, measure: Measure) -> Floats:
     """How much larger a change must be when few days show it, or when the baseline is short (by a
     quarter, for 10)."""
     brief = AMPLE_DAYS / shifts.days.clip(1, AMPLE_DAYS)
     young = SETTLED_DAYS / shifts.usual.days.clip(1, SETTLED_DAYS)
-    return brief**window.doubt * young**0.25
+    doubt = brief**window.doubt * young**0.25
+    if measure.has_bad_weeks:
+        doubt *= np.interp(shifts.days, [AMPLE_DAYS, LONG.days], [BAD_WEEKS_SIZE, 1])
+    return doubt
+
+
+def _certainty(percent: float, measure: Measure) -> float:
+    return 1 - (1 - percent / 100) * (BAD_WEEKS_CHANCE if measure.has_bad_weeks else 1)
 
 
 def track_of(dates: Dates, values: Mapping[str, Floats]) -> Track:
-    """A track over measured days, of the measures among `values` that can have a baseline."""
-    series = {
-        field: series_of(column, MEASURES[field], prior)
-        for field, column in values.items()
-        if (prior := MEASURES[field].prior)
-    }
+    """Of the measures among `values` that can have a baseline, on the days that have any."""
+    priors = {field: prior for field in values if (prior := MEASURES[field].prior)}
+    kept = np.zeros(len(dates), bool)
+    for field in priors:
+        kept |= ~np.isnan(values[field])
+    series = {f: series_of(values[f][kept], MEASURES[f], prior) for f, prior in priors.items()}
+    dates = dates[kept]
     in_time = dates < dates[:1] + np.timedelta64(LONGEST_BASELINE, "D")
     track = Track(dates, series, USABLE_DAYS, max(int(in_time.sum()), FULL_DAYS))
-    return _cut_at_worsening(track)
+    return _cut_at_early_step(track) or _cut_at_worsening(track)
+
+
+def _cut_at_early_step(track: Track) -> Track | None:
+    """If a decline began before the baseline was even usable, the days before it must serve."""
+    if len(track) <= EARLY_NIGHT:
+        return None
+    lengths, steps = np.arange(EARLY_DAYS, USABLE_DAYS), []
+    for field, percent in track.default_percents.items():
+        series, sign = track.series[field], track.series[field].measure.worse
+        shifts = series.shifts(series.usual.at(lengths), lengths, lengths * 0 + EARLY_NIGHT)
+        worsening = sign * shifts.log_ratio
+        found = worsening >= EARLY_SIZE * smallest_shift(percent, sign)
+        found &= (shifts.usual.days == lengths) & (shifts.days >= MIN_RECENT_DAYS)
+        if found.any():
+            found &= worsening >= shifts.margin(EARLY_CERTAINTY)
+            steps += zip((worsening / shifts.error)[found], lengths[found].tolist(), strict=True)
+    if not steps:
+        return None
+    _, length = max(steps)
+    return replace(track, shortest=length, longest=length, first_night=EARLY_NIGHT)
 
 
 def _cut_at_worsening(track: Track) -> Track:

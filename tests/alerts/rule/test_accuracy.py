@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchmarks import alert_rule
+from benchmarks import alert_rule, alert_rule_real
 from benchmarks.alert_rule import STANDARD, WORSENINGS
 
 SEED = 2000
@@ -20,3 +20,10 @@ def test_detection(name):
 def test_intervals_hold_the_true_change():
     shares = alert_rule.coverage(STANDARD, alert_rule.NO_CHANGE, 500, SEED)
     assert 0.93 <= sum(shares.values()) / len(shares) <= 0.97
+
+
+def test_less_walking_on_real_peoples_steps(shared_data):
+    people = alert_rule_real.lifesnaps()
+    assert len(people) == 29
+    assert alert_rule_real.alerts_a_year(people) <= 0.5
+    assert alert_rule_real.share_found(people, left=1 / 3) >= 0.8

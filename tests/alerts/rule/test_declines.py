@@ -4,7 +4,7 @@ import pytest
 
 from alerts.rule import Thresholds
 from alerts.rule.episodes import HIGH, LOW, MEDIUM
-from tests.alerts.simulated_days import NO_WALKS, SLOWER, day, episodes, rows
+from tests.alerts.simulated_days import BRISKER, NO_WALKS, SLOWER, day, episodes, rows
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -44,7 +44,7 @@ def test_an_episode_keeps_the_numbers_and_settings_that_raised_it():
 def test_each_index_alerts_alone_though_the_others_look_better(change):
     better = {"entropy": 0.7, "cadence_spm": 1.15, "intensity_g": 1.4}
     (episode,) = episodes(rows(0, 60) + rows(60, 74, **better | change))
-    assert episode.last_findings().latest["worse"] == list(change)
+    assert set(episode.last_findings().latest["worse"]) - {"step_size"} == set(change)
 
 
 @pytest.mark.parametrize(
@@ -132,10 +132,12 @@ def test_only_further_worsening_follows_a_resolved_alert():
     "setup", [{"site": "thigh"}, {"device_model": "other"}, {"algorithm_version": "2"}]
 )
 def test_values_are_never_compared_across_setups(setup):
-    moved = rows(0, 60) + rows(60, 120, **SLOWER, **setup)
+    # Every model counts steps alike, so only a new site or version excuses a lower step rate.
+    other = {"intensity_g": 0.77, "entropy": 1.4} if "device_model" in setup else SLOWER
+    moved = rows(0, 60) + rows(60, 120, **other, **setup)
     assert episodes(moved) == []
 
-    (episode,) = episodes(moved + rows(120, 140, cadence_spm=0.7, intensity_g=0.77, **setup))
+    (episode,) = episodes(moved + rows(120, 140, cadence_spm=0.7, intensity_g=0.55, **setup))
     assert episode.last_findings().latest["baseline"]["first"] == day(60).isoformat()
 
 
@@ -226,7 +228,7 @@ class TestMissingDays:
 
 
 class TestImprovement:
-    BETTER = rows(0, 60) + rows(60, 120, cadence_spm=1.15)
+    BETTER = rows(0, 60) + rows(60, 120, **BRISKER)
 
     def test_a_good_fortnight_is_not_one_to_keep(self):
         assert episodes(self.BETTER[:74] + rows(74, 150)) == []
@@ -235,21 +237,21 @@ class TestImprovement:
         (episode,) = episodes(self.BETTER + rows(120, 140))
         findings = episode.last_findings()
         assert findings.latest["changes"]["cadence_spm"]["percent"] == pytest.approx(-13, abs=1)
-        assert list(findings.latest["improved"]) == ["cadence_spm"]
-        assert "Step rate had improved by 2" in findings.sentence
+        assert list(findings.latest["improved"]) == ["cadence_spm", "intensity_g"]
+        assert "Step rate and vigour had improved by 2" in findings.sentence
 
     def test_regaining_it_is_a_recovery(self):
-        (episode,) = episodes(self.BETTER + rows(120, 140) + rows(140, 170, cadence_spm=1.15))
+        (episode,) = episodes(self.BETTER + rows(120, 140) + rows(140, 170, **BRISKER))
         assert episode.ending.startswith("It was back near its better level")
 
     def test_it_hides_no_decline_in_another_index(self):
         days = [
-            row | {"intensity_g": row["intensity_g"] * (1 - max(n - 60, 0) / 400)}
-            for n, row in enumerate(self.BETTER + rows(120, 180, cadence_spm=1.15))
+            row | {"entropy": row["entropy"] * (1 + max(n - 60, 0) / 300)}
+            for n, row in enumerate(self.BETTER + rows(120, 180, **BRISKER))
         ]
         (episode,) = episodes(days)
         evidence = episode.last_findings().latest
-        assert (evidence["worse"], evidence["improved"]) == (["intensity_g"], {})
+        assert (evidence["worse"], evidence["improved"]) == (["entropy"], {})
         assert evidence["changes"]["cadence_spm"]["percent"] == pytest.approx(15, abs=1)
 
     def test_no_night_depends_on_a_later_day(self):

@@ -2,6 +2,7 @@ import pytest
 
 from alerts.rule import Thresholds, conclude, episodes_of
 from tests.alerts.simulated_days import (
+    BRISKER,
     NO_WALKS,
     ON_THE_TABLE,
     SLOWER,
@@ -51,9 +52,11 @@ def test_data_end_the_silence_even_before_their_day_is_over():
 def test_a_worn_watch_that_never_sees_a_walk_is_reported_and_so_is_its_silence():
     walkless, silent = episodes(rows(0, 40, **NO_WALKS), through=50)
     assert spells([walkless, silent]) == [
-        (day(13), "no-walks", "Another alert took its place on 12 February 2024."),
+        (day(13), "no-walks", ""),
         (day(42), "silent", ""),
     ]
+    assert walkless.takes_in(silent)
+    assert walkless.last_findings().sentence.startswith("No data since 10 February 2024 (11 days).")
     assert not silent.overlaps(walkless.met_on, walkless.last_findings().latest)
 
 
@@ -76,7 +79,9 @@ def test_unanalysed_days_are_neither_silent_nor_stable():
     [
         (rows(0, 60), 59, "stable", "No change"),
         (rows(0, 60) + rows(60, 80, **SLOWER), 79, "worse", "step rate is down"),
-        (rows(0, 60) + rows(60, 80, cadence_spm=1.1), 79, "better", "step rate is up"),
+        (rows(0, 60) + rows(60, 80, **BRISKER), 79, "better", "step rate is up"),
+        (rows(0, 60) + rows(60, 80, cadence_spm=1.07), 79, "stable", "No change"),  # smaller steps
+        (rows(0, 60) + rows(60, 80, cadence_spm=1.1, intensity_g=0.88), 79, "worse", "step size"),
         (rows(0, 60) + rows(60, 80, cadence_spm=1.1, entropy=1.5), 79, "worse", "irregularity"),
         (rows(0, 60) + rows(60, 70, **NO_WALKS), 69, "worse", "walking time is down"),
         (rows(0, 6), 5, "not-enough-data", "6 of the 10 days"),

@@ -1,0 +1,236 @@
+"""Every reason why a patient with no alert may still not be called Stable, as a sentence."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from alerts.rule import last_days, wording
+from alerts.rule.decline import Decline
+from alerts.rule.episodes import NO_DATA, Episode, PatientHistory
+from alerts.rule.settings import Thresholds
+from alerts.rule.silence import hidden_by_tremor
+from analytics.gait.catalogue import MEASURES
+from analytics.gait.change import Days, Stretch, Summary, summarise
+from analytics.gait.change.amounts import FULL_DAY_S, fully_worn
+from analytics.gait.change.summaries import RECENT_DAYS
+from analytics.gait.change.tracks import MIN_RECENT_DAYS, USABLE_DAYS, WINDOW_REACH
+
+STALE_DAYS = 7  # at the end of a month; the present allows only the plan's days without data
+
+
+@dataclass(frozen=True, eq=False)
+class Assessment:
+    """Of the period from `since`, or of the last two weeks."""
+
+    history: PatientHistory
+    episodes: Sequence[Episode]
+    thresholds: Thresholds
+    since: date | None
+
+    @property
+    def first(self) -> date:
+        return self.since or self.history.through - timedelta(RECENT_DAYS - 1)
+
+    @cached_property
+    def unrecovered(self) -> list[Decline]:
+        return [each for each in self.episodes if isinstance(each, Decline) and not each.recovered]
+
+    def why_not_compared(self) -> str:
+        """Why the period's walking cannot be compared with a baseline. Empty if it can."""
+        if silence := self._silence():
+            return f"{silence} {self._worse_when_last_judged()}".strip()
+        reason = self._unanalysed() or self._stale() or self._too_few_days()
+        notes = (
+            hidden_by_tremor(self._days),
+            self._worse_when_last_judged() or self._baseline_holds_decline(),
+            self._last_days(),
+        )
+        return " ".join(filter(None, [reason, *notes])) if reason else ""
+
+    def why_not_stable(self) -> str:
+        """Why a comparison that shows no change cannot be trusted. Empty if it can."""
+        return (
+            self._left_behind()
+            or self._decline_out_of_sight()
+            or self._sudden()
+            or self._baseline_holds_decline()
+            or self._copied_samples()
+            or hidden_by_tremor(self._days)
+            or self._walking_time_unjudged()
+        )
+
+    def accepted_decline(self) -> str:
+        """A note, if a clinician began this baseline during a decline."""
+        began, reach = self._stretch.started, WINDOW_REACH.item()
+        ends = [decline.stretch.until for decline in self.unrecovered if decline.stretch.until]
+        if self._stretch.resumed or not any(end <= began <= end + reach for end in ends):
+            return ""
+        return f"Walking had already worsened when this baseline began, on {wording.day(began)}."
+
+    @property
+    def _stretch(self) -> Stretch:
+        return self.history.stretches[-1]
+
+    @cached_property
+    def _summary(self) -> Summary:
+        return summarise(self.history.stretches, self.since)
+
+    @cached_property
+    def _days(self) -> Days:
+        days = self.history.days.through(self.history.through)
+        return days.where(days.date >= np.datetime64(self.first))
+
+    @property
+    def _stale_days(self) -> int:
+        if self.since or not self.history.monitoring:
+            return STALE_DAYS
+        limits = self.thresholds
+        silent_days = limits.silent_days if self.history.all_day else limits.silent_days_walks_only
+        return min(silent_days, STALE_DAYS)
+
+    def _silence(self) -> str:
+        going_on = [each for each in self.episodes if each.kind == NO_DATA and not each.ending]
+        return going_on[0].last_findings().sentence if going_on and not self.since else ""
+
+    def _unanalysed(self) -> str:
+        waiting = self.history.monitoring.unanalysed if self.history.monitoring else ()
+        count = sum(self.first <= day <= self.history.through for day in waiting)
+        return f"The analysis of {wording.days(count)} has not finished." if count else ""
+
+    def _stale(self) -> str:
+        days = self.history.days.through(self.history.through)
+        if not days.measured.any():
+            return "No walking has been measured yet."
+        track, started = self._stretch.track, self._stretch.started
+        if len(track) and track.day(-1) < started:  # its days are all from before a loan
+            return f"No walking has been measured since {wording.day(started)}."
+        last = days.date[days.measured][-1].item()
+        if (self.history.through - last).days >= self._stale_days:
+            return f"No walking has been measured since {wording.day(last)}."
+        return ""
+
+    def _too_few_days(self) -> str:
+        summary, track = self._summary, self._stretch.track
+        # The summary's two weeks end on the last measured day, and so can begin before `first`.
+        days = min(summary.days, len(track) - track.days_before(self.first))
+        compared = any(map(summary.changes.get, self.thresholds.gait_percents()))
+        if days >= MIN_RECENT_DAYS and compared:
+            return ""
+        if (baseline := summary.baseline) and not baseline.usable:
+            return (
+                f"The baseline that began on {wording.day(baseline.started)} is still forming: "
+                f"it has {baseline.days} of the {USABLE_DAYS} days with walking that it needs."
+            )
+        return (
+            f"Only {wording.days(days)} with walking can be compared with the baseline, "
+            f"and {MIN_RECENT_DAYS} are needed."
+        )
+
+    def _worse_when_last_judged(self) -> str:
+        lasting = any(not decline.ending for decline in self.unrecovered)
+        return "It was worse when last judged." if lasting else ""
+
+    def _last_days(self, at_least: float = 1) -> str:
+        if self.since:
+            return ""
+        tomorrow = self.history.through + timedelta(1)
+        worse = last_days.worse_before(self.history, tomorrow, self.thresholds)
+        worse = {field: size for field, size in worse.items() if size >= at_least}
+        return last_days.in_words(worse) if worse else ""
+
+    def _sudden(self) -> str:
+        words = self._last_days(at_least=last_days.FAR_WORSE)
+        return words and f"Possibly worse, but not yet clear: {words[0].lower()}{words[1:]}"
+
+    def _left_behind(self) -> str:
+        if self._stretch.label("algorithm_version") not in self.history.versions_left_behind:
+            return ""
+        return (
+            "These days were measured by an earlier version of the analysis, and cannot be "
+            "compared with the patient's first weeks."
+        )
+
+    def _decline_out_of_sight(self) -> str:
+        for decline in self.unrecovered:
+            if decline.ending:
+                continue
+            if decline.unconfirmed_since_gap:
+                return (
+                    "Walking was worse before a long gap, and too few days have followed to "
+                    "judge it."
+                )
+            name = wording.name(decline.last_findings().lead_index).capitalize()
+            return (
+                f"{name} was down until {wording.day(decline.through)}. Since then the watch has "
+                "been worn too little to judge it."
+            )
+        return ""
+
+    def _baseline_holds_decline(self) -> str:
+        """Otherwise a change of watch would pass for a recovery, until a clinician accepts it."""
+        if not self.history.stretches or not len(self._stretch.days):
+            return ""
+        began = self._stretch.days.date[0].item()
+        accepted = max((day for day, _ in self.history.starts if day <= began), default=date.min)
+        ends = [decline.stretch.until for decline in self.unrecovered]
+        state = "had already" if any(end and accepted < end <= began for end in ends) else ""
+        for old, new in pairwise(self.history.stretches):
+            if not state and accepted < new.started <= began:
+                worse = last_days.worse_in(self.history, old, new.started, self.thresholds)
+                same_site = old.label("site") == new.label("site")
+                if any(not (same_site and MEASURES[f].same_on_any_device) for f in worse):
+                    state = "may already have"
+        return state and (
+            f"Walking {state} worsened when this baseline began, on {wording.day(began)}, so no "
+            "change from it does not mean stable. To accept it, start a new baseline on that day."
+        )
+
+    def _copied_samples(self) -> str:
+        recent = self.history.copies(self.first, self.history.through)
+        if recent.repeated:
+            return (
+                f"The samples of {_some(recent.repeated)} repeat those of an earlier day, so they "
+                "say nothing new. Have the device checked."
+            )
+        shared, baseline = recent.shared, self._summary.baseline
+        if not shared and baseline and baseline.first and baseline.last:
+            in_baseline = self.history.copies(baseline.first, baseline.last).shared
+            shared = in_baseline if 2 * len(in_baseline) > baseline.days else ()
+        if not shared:
+            return ""
+        return (
+            f"The samples of {_some(shared)} are also in another patient's record, so they may "
+            "not be this patient's. Ask an admin to check the imports and the device."
+        )
+
+    def _walking_time_unjudged(self) -> str:
+        if not self.history.all_day:
+            return ""
+        days, track = self._stretch.days, self.history.amounts_of(self._stretch)
+        full = days.date[fully_worn(days)].tolist()
+        recent = [day for day in full[track.shortest :] if day >= self.first]
+        if len(recent) >= MIN_RECENT_DAYS and (self.history.through - full[-1]).days < STALE_DAYS:
+            return ""
+        worn = self._days.wear_s[self._days.wear_s > 0]
+        wear_s = float(np.median(worn)) if len(worn) else 0
+        if len(full) < USABLE_DAYS + MIN_RECENT_DAYS:
+            advice = (
+                f"It needs {USABLE_DAYS + MIN_RECENT_DAYS} days with {FULL_DAY_S // 3600} hours "
+                f"or more, and has {len(full)}."
+            )
+        else:
+            advice = "If the lower wear is here to stay, start a new baseline."
+        return (
+            "How they walk shows no worsening, but the watch was worn too little to judge walking "
+            f"time: about {wording.hours(wear_s)} a day. {advice}"
+        )
+
+
+def _some(days: Sequence[date]) -> str:
+    if len(days) == 1:
+        return wording.day(days[0])
+    return f"{len(days)} days from {wording.day(days[0])}"

@@ -1,0 +1,78 @@
+"""A table with a row for each day, as a phone, a step counter or a spreadsheet gives it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from analytics.gait.catalogue import PHONE, measures
+from common import tables
+from common.errors import InputError
+
+WEAR_HOURS = "wear_hours"
+# A table says just `steps`, since it holds no others.
+FIELD_OF_COLUMN = {field.removeprefix("phone_"): field for field in measures(source=PHONE)}
+_LONGEST_DAY_H = 25
+
+
+@dataclass(frozen=True, eq=False)
+class DayTable:
+    """In order of patient and date. An empty cell is NaN."""
+
+    patient: NDArray[np.object_]
+    date: NDArray[np.datetime64]
+    values: Mapping[str, NDArray[np.float64]]  # by the catalogue's fields, and "wear_s"
+    warnings: list[str]
+
+
+def read_days(path: str | PathLike[str], date_order: str | None = None) -> DayTable:
+    table = tables.read_table(path, ("patient", "date"), (*FIELD_OF_COLUMN, WEAR_HOURS))
+    if not (columns := [name for name in FIELD_OF_COLUMN if name in table]):
+        raise InputError(
+            f"A table of days needs one of these columns: {', '.join(FIELD_OF_COLUMN)}."
+        )
+    check_rows(table)
+    days = pd.DataFrame(
+        {"patient": table["patient"], "date": tables.local_dates(table, "date", "UTC", date_order)}
+    )
+    for column in [*columns, *[WEAR_HOURS] * (WEAR_HOURS in table)]:
+        days[column] = _numbers(table, column)
+    repeated = days.duplicated()
+    days = days[~repeated]
+    if (clash := days.duplicated(["patient", "date"])).any():
+        raise InputError(
+            f"Line {clash.idxmax()} gives other values for a patient's day that is already in "
+            "the table. Keep one row for each day."
+        )
+    days = days.sort_values(["patient", "date"])
+    values = {FIELD_OF_COLUMN[column]: days[column].to_numpy() for column in columns}
+    if WEAR_HOURS in days:
+        values["wear_s"] = 3600 * days[WEAR_HOURS].to_numpy()
+    warnings = [f"Rows that repeat another were left out: {repeated.sum():,}."] * bool(
+        repeated.any()
+    )
+    return DayTable(
+        days["patient"].to_numpy(object), days["date"].to_numpy("M8[D]"), values, warnings
+    )
+
+
+def check_rows(table: pd.DataFrame) -> None:
+    if table.empty:
+        raise InputError("The table has a header but no rows.")
+    if (unnamed := table["patient"] == "").any():
+        raise InputError(f"Line {unnamed.idxmax()}: patient is empty.")
+
+
+def _numbers(table: pd.DataFrame, column: str) -> NDArray[np.float64]:
+    values = tables.numbers(table, column)
+    faults = {"is negative": values < 0}
+    if column == WEAR_HOURS:
+        faults["is more than a day has"] = values > _LONGEST_DAY_H
+    for fault, wrong in faults.items():
+        if wrong.any():
+            row = wrong.argmax()
+            raise InputError(f"Line {table.index[row]}: {column} {values[row]:g} {fault}.")
+    return values
