@@ -25,7 +25,7 @@ _WALK_MEASURES = [
     field.name for field in Walk._meta.fields if field.name not in ("id", "patient", "day", "start")
 ]
 _DAY_COLUMNS = {field.name for field in Day._meta.fields}
-_BLANK_DAY = {
+_BLANK_DAY: dict[str, Any] = {
     "algorithm_version": NO_SAMPLES,
     "samples_removed": False,
     "site": "",

@@ -12,7 +12,6 @@ from datetime import timedelta
 import numpy as np
 
 from alerts.rule.replaying import history_of_walks
-from alerts.rule.wording import WALKING
 from analytics.gait.change.summaries import first_recent
 from analytics.gait.change.tracks import Track
 from analytics.gait.change.variability import Floats
@@ -28,6 +27,7 @@ MONTHS = {
     "The first change, during the month": (FULL, (30, 150), (1, 29)),
     "The first change, spread over 90 days": (replace(FULL, spread_days=90), (90, 150), (-60, 0)),
 }
+WALKING = "walking_s"
 WALKING_FALL_PERCENT = 50  # beside any change in the indices
 
 

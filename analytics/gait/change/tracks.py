@@ -184,15 +184,16 @@ class Track:
                 least = series.least_worsening(shifts.usual.level, nights, RUN_DAYS)
                 still_there = (least >= smallest) & np.isfinite(sizes[0])
             else:  # a long window would otherwise report what has passed
-                still_there = sizes[0] >= (1 if series.measure.has_bad_weeks else 0.5)
+                strictly = window is LONG and series.measure.has_bad_weeks
+                still_there = sizes[0] >= (1 if strictly else 0.5)
             matters = still_there & (sizes[-1] >= 1)
             if matters.any():  # seldom, and the rest is costly
-                needed = smallest
+                tested = smallest
                 if series.measure.is_total:
                     shifts = self._shifts_of_total(field, firsts)
-                    needed = smallest_shift(smallest_percent / 2, sign)
+                    tested = smallest_shift(smallest_percent / 2, sign)
                 needed = np.maximum(
-                    needed * _doubt(shifts, window, series.measure),
+                    tested * _doubt(shifts, window, series.measure),
                     shifts.margin(_certainty(certainty_percent, series.measure)),
                 )
                 matters &= sign * shifts.log_ratio >= needed
@@ -265,7 +266,8 @@ def _cut_at_early_step(track: Track) -> Track | None:
     """If a decline began before the baseline was even usable, the days before it must serve."""
     if len(track) <= EARLY_NIGHT:
         return None
-    lengths, steps = np.arange(EARLY_DAYS, USABLE_DAYS), []
+    lengths = np.arange(EARLY_DAYS, USABLE_DAYS)
+    steps: list[tuple[float, int]] = []  # how clear each is, and the days before it
     for field, percent in track.default_percents.items():
         series, sign = track.series[field], track.series[field].measure.worse
         shifts = series.shifts(series.usual.at(lengths), lengths, lengths * 0 + EARLY_NIGHT)
