@@ -11,6 +11,7 @@ from patients import audit
 from patients.locking import lock_patient
 from patients.models import Patient, Staff
 from recordings.models.pending import PendingDay, mark_pending
+from recordings.store import sample_days
 
 
 def outdated_days() -> QuerySet[Day]:
@@ -39,17 +40,29 @@ def queue_reanalysis(most_waiting: int | None = None) -> int:
     A patient is not judged while their days wait, so a service takes only enough patients to
     keep `most_waiting` days on the list. The others are still watched for silence meanwhile.
     """
-    waiting = PendingDay.objects.filter(patient=OuterRef("patient"), date=OuterRef("date"))
-    unlisted = outdated_days().exclude(Exists(waiting))
-    patients = Patient.objects.filter(pk__in=unlisted.values("patient"))
+    patients = Patient.objects.filter(pk__in=_unlisted().values("patient"))
     room = inf if most_waiting is None else most_waiting - _days_on_the_list()
     reopened = 0
     for some in (patients.monitored(), patients) if room > 0 else ():
         for patient in some.order_by("pk"):
-            reopened += reopen(None, patient)
+            reopened += _reopen_what_has_samples(patient)
             if reopened >= room:
                 return reopened
     return reopened
+
+
+@transaction.atomic
+def _reopen_what_has_samples(patient: Patient) -> int:
+    """Nobody asked for this, so it must never erase results whose samples are gone."""
+    lock_patient(patient.pk)
+    without = _unlisted().filter(patient=patient).exclude(date__in=sample_days(patient))
+    without.update(samples_removed=True)
+    return reopen(None, patient)
+
+
+def _unlisted() -> QuerySet[Day]:
+    waiting = PendingDay.objects.filter(patient=OuterRef("patient"), date=OuterRef("date"))
+    return outdated_days().exclude(Exists(waiting))
 
 
 def _days_on_the_list() -> int:

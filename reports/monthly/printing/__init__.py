@@ -36,7 +36,7 @@ def lay_out(report: Report, content: Content, paper: Paper) -> list[Block]:
     running_head = masthead(title, content.patient.label, width)
     notices = [report.revision_note, *content.notices, unprintable_notice(content)]
 
-    first, more_alerts = _page(
+    first, more_alerts, wear = _page(
         paper,
         lambda stretch: column(first_head, answer.top(content, notices, width, stretch)),
         [
@@ -46,7 +46,7 @@ def lay_out(report: Report, content: Content, paper: Paper) -> list[Block]:
         ],
         lambda stretch: answer.wear(content, width, stretch),
     )
-    second, more_events = _page(
+    second, more_events, method = _page(
         paper,
         lambda stretch: column(running_head, evidence.charts(content, width, stretch)),
         [
@@ -55,24 +55,28 @@ def lay_out(report: Report, content: Content, paper: Paper) -> list[Block]:
         ],
         lambda stretch: evidence.method(content, width),
     )
-    if not (left_over := more_alerts + more_events):
+    if not (more_alerts or more_events or wear or method):
         return [first, second]
-    room = paper.height - running_head.height
-    rest, _ = fill(left_over, width, room, "the report's web page")
-    return [first, second, column(running_head, rest)]
+    top = column(running_head, *wear, *method)
+    room = paper.height - top.height
+    rest, _ = fill(more_alerts + more_events, width, room, "the report's web page")
+    return [first, second, column(top, rest)]
 
 
 def _page(
     paper: Paper, above: _Part, listings: list[Listing], below: _Part
-) -> tuple[Block, list[Listing]]:
-    """The charts are as tall as the lists between them allow."""
+) -> tuple[Block, list[Listing], list[Block]]:
+    """The charts are as tall as the lists between them allow. Also returns what did not fit."""
     for stretch in _STRETCHES:
         top, bottom = above(stretch), below(stretch)
         room = paper.height - top.height - bottom.height
         lists, left_over = fill(listings, paper.width, room, "page 3")
         if lists.height <= room and not left_over:
             break
-    return column(top, lists, bottom), left_over
+    if lists.height <= room:
+        return column(top, lists, bottom), left_over, []
+    lists, left_over = fill(listings, paper.width, room + bottom.height, "page 3")
+    return column(top, lists), left_over, [bottom]
 
 
 def unprintable_notice(content: Content) -> str:

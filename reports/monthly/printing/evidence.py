@@ -2,26 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import ceil
 
 from reports.monthly.content import Content, MeasureRow
 from reports.pdf.blocks import SMALL, STRONG, Block, column, heading, row, space, text
 from reports.pdf.charts import chart, legend
 
 _GUTTER = 20
+_ROWS = 2  # of trends
 _PLOT_HEIGHT, _SMALL_PLOT_HEIGHT = 66, 52
 
 
 def charts(content: Content, width: float, stretch: float) -> Block:
     half = (width - _GUTTER) / 2
-    panels = [_trend(measure, half, _PLOT_HEIGHT * stretch) for measure in content.trends]
-    pairs = (_side_by_side(panels[n : n + 2], half) for n in range(0, len(panels), 2))
+    across = max(2, ceil(len(content.trends) / _ROWS))
+    each = (width - (across - 1) * _GUTTER) / across
+    panels = [_trend(measure, each, _PLOT_HEIGHT * stretch) for measure in content.trends]
+    rows = (_side_by_side(panels[n : n + across], each) for n in range(0, len(panels), across))
     height = _SMALL_PLOT_HEIGHT * stretch
     apart = _spectra(content, half, height), _published(content.published, half, height)
     return column(
         heading("Trends", width, content.trend_period),
         legend(content.trend_keys, width),
         space(5),
-        column(*pairs, gap=9) if panels else text("No walking was measured in these days.", width),
+        column(*rows, gap=9) if panels else text("No walking was measured in these days.", width),
         _side_by_side(apart, half),
     )
 
@@ -32,8 +36,8 @@ def method(content: Content, width: float) -> Block:
     )
 
 
-def _side_by_side(blocks: Sequence[Block], half: float) -> Block:
-    return row([(number * (half + _GUTTER), block) for number, block in enumerate(blocks)])
+def _side_by_side(blocks: Sequence[Block], width: float) -> Block:
+    return row([(number * (width + _GUTTER), block) for number, block in enumerate(blocks)])
 
 
 def _trend(measure: MeasureRow, width: float, height: float) -> Block:
@@ -43,7 +47,7 @@ def _trend(measure: MeasureRow, width: float, height: float) -> Block:
         row([(0, text(measure.name, width, STRONG)), (0, unit)], centred=True),
         chart(replace(measure.trend, y_title=""), width, height),
         space(3),
-        text(measure.meaning, width, SMALL, 2),
+        text(measure.meaning, width, SMALL, 3),
     )
 
 

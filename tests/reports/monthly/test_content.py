@@ -12,6 +12,7 @@ from alerts import actions
 from alerts.judging import judge_patient
 from analytics.baselines import start_baseline
 from analytics.days import analyse_day
+from analytics.gait.catalogue import INDICES
 from analytics.models import Day
 from common.charts import Band, Line, Point, Role
 from patients.models import Team
@@ -52,7 +53,7 @@ def number(text):
     [
         ({}, "stable", "No clear change"),
         (SLOWER, "worse", "Worse"),
-        ({"cadence_spm": 1.12}, "better", "Better"),
+        ({"cadence_spm": 1.12, "intensity_g": 1.25}, "better", "Better"),
         ({"cadence_spm": 0.975}, "stable", "Slightly worse"),
     ],
 )
@@ -109,8 +110,8 @@ def test_a_month_whose_table_meets_a_threshold_is_worse_though_it_ends_well(illn
 
 
 def test_a_new_watch_at_the_end_does_not_erase_a_bad_month():
-    new_watch = rows(89, 92, device_model="new", **SLOWER)
-    content = march_of(patient_with(rows(0, 60) + rows(60, 89, **SLOWER) + new_watch))
+    new_watch = rows(89, 92, device_model="new", intensity_g=0.6)
+    content = march_of(patient_with(rows(0, 60) + rows(60, 89, intensity_g=0.6) + new_watch))
     assert content.verdict == "worse"
     assert content.conclusion.endswith("began on 30 March 2024: these figures end there.")
 
@@ -119,7 +120,16 @@ def test_days_before_enrolment_count_neither_as_worn_nor_as_missed():
     began = datetime(2024, 3, 20, 9, tzinfo=UTC)
     patient = enrol(since=began, enrolled_at=began).patient
     add_days(patient, rows(79, 92))
-    assert astuple(march_of(patient).wear[0]) == ("Days worn", "12 of 12", "19 not monitored")
+    worn = astuple(march_of(patient).wear[0])
+    assert worn == ("Days worn 8 h or more", "12 of 12", "19 not monitored")
+
+
+def test_six_minutes_are_no_days_wear_on_an_all_day_plan():
+    days = rows(0, 92, wear_s=0.1 / 23, sleep_s=0)
+    all_day = march_of(patient_with(days))
+    assert (all_day.wear[0].value, all_day.verdict) == ("0 of 31", "not-enough-data")
+    walks_only = march_of(patient_with(days, wear_plan="walks-only"))
+    assert (walks_only.wear[0].value, walks_only.verdict) == ("31 of 31", "stable")
 
 
 def test_a_late_decline_says_why_the_months_figures_are_milder():
@@ -215,7 +225,7 @@ def test_spans_of_days():
 def test_a_real_month_agrees_with_a_plain_calculation_from_its_walks(shared_data):
     table = pd.read_csv(shared_data / "canonico" / "patient_59_days.csv.gz")
     t_us = pd.to_datetime(table["timestamp"], format="ISO8601").to_numpy("M8[us]").astype(np.int64)
-    enrolled = enrol()
+    enrolled = enrol(wear_plan="walks-only")
     store_samples(enrolled.device, Samples(t_us, table[["x", "y", "z"]].to_numpy()))
     patient = enrolled.patient
     for day in list(patient.pending_days.values_list("date", flat=True)):
@@ -233,7 +243,10 @@ def test_a_real_month_agrees_with_a_plain_calculation_from_its_walks(shared_data
     assert content.tally.days_worn == Day.objects.filter(date__month=9).count() == 30
     walks = walks[walks.groupby("day")["duration_s"].transform("sum") >= 88]
     [first_page, _] = pages_of(report.pdf)
-    for field, measure in by_field(content).items():
+    for field in INDICES:
+        measure = by_field(content).get(field)
+        if field == "published_mean_hz":  # which the report leaves out
+            continue
         daily = walks.groupby("day")[field].median()
         august, september = (gmean(daily[[d.month == m for d in daily.index]]) for m in (8, 9))
         assert number(measure.baseline) == pytest.approx(august, rel=0.03)

@@ -92,7 +92,9 @@ def test_a_configured_font_prints_what_dejavu_lacks(settings, tmp_path, caplog):
 @pytest.mark.parametrize(("paper", "size"), [("A4", (595, 842)), ("LETTER", (612, 792))])
 def test_the_worst_case_stays_on_three_pages_and_counts_what_it_leaves_out(settings, paper, size):
     settings.PDF_PAPER, settings.CLINIC_NAME = paper, "W" * 200
-    patient = patient_with(DECLINE, name="W" * 300, diagnosis="W" * 199 + "山")
+    more = {"speed_m_s": 0.8, "longest_bout_s": 200}
+    days = [row | {"more_values": more} for row in DECLINE]
+    patient = patient_with(days, name="W" * 300, diagnosis="W" * 199 + "山")
     content = compose(patient, MARCH, date(2024, 3, 31))
     note = f"{MARKUP} " * 40
     content = replace(

@@ -13,7 +13,7 @@ from patients.models import AuditEvent, Team
 from reports.models import Report, SignOff
 from reports.monthly.content import thaw
 from reports.monthly.issuing import issue, sign_off
-from tests.alerts.simulated_days import SLOWER, rows
+from tests.alerts.simulated_days import BRISKER, SLOWER, rows
 from tests.factories import make_staff, sign_in
 from tests.reports.monthly.months import (
     MARCH,
@@ -50,7 +50,7 @@ def listed(browser, query=""):
 
 
 def test_the_inbox_is_worst_first_and_knows_who_has_read_what(browser):
-    better, stable, worse = march_report(cadence_spm=1.1), march_report(), march_report(**SLOWER)
+    better, stable, worse = march_report(**BRISKER), march_report(), march_report(**SLOWER)
     empty = issue(None, patient_with([]), MARCH)
     issue(None, patient_with([], team=Team.objects.create(name="Other")), MARCH)
     assert listed(browser) == [worse, empty, stable, better]
