@@ -17,6 +17,7 @@ from analytics.gait.screening import Screen
 from analytics.gait.spacing import evenly_spaced
 from analytics.gait.spectra import INDEX_FIELDS, binned, movement_power
 from analytics.gait.steady import runs
+from analytics.gait.warming import warm_cache
 from analytics.gait.workspace import borrowed_workspace
 
 SLEEP, NOT_WORN = map(ACTIVITIES.index, ("sleep", "not-worn"))
@@ -30,6 +31,7 @@ def run(
     classifier: Classifier,
     height_cm: float | None = None,
 ) -> Analysis:
+    warm_cache()
     screen, cutter, digest = Screen(), Cutter(), Digest(classifier, site, height_cm)
     admitted = (screen.admit(*chunk) for chunk in evenly_spaced(chunks))
     with borrowed_workspace() as workspace:

@@ -15,7 +15,7 @@ SMALLEST_G = 0.025  # root mean square
 PEAK_BINS = 4  # each way: a tremor's rate wanders by about 0.7 Hz
 CLEAR_SHARE = 0.5  # of the movement above 1 Hz
 POSSIBLE_SHARE = 0.3  # enough in a run of frames of which one is clear
-LEAST_FAST_SHARE = 0.25  # of all the movement; below it the spectrum is not worth taking
+LEAST_FAST_SHARE = 0.25  # of the movement, posture aside; below it the spectrum is not worth taking
 FAST_SHARE_STEPPING = 0.45  # steps have fast harmonics of their own
 SUSTAINED = 0.2  # mean² over mean square of the fast power: 0.67 for a sine, less for jolts
 SHORTEST_S = 2
@@ -29,7 +29,7 @@ def tremor_sizes(rows: Rows, frames: Frames, band: StepBand, stepping_s: Floats)
     sampled_s = rows.sampled_s(FRAME_S).ravel()
     fast = band.fast_g2.reshape(-1, BAND_FRAME)
     fast_g2 = np.einsum("ij->i", fast) / BAND_FRAME
-    all_g2 = np.einsum("ijk->ij", frames.variance_g2[..., :3]).ravel()
+    all_g2 = fast_g2 + np.einsum("ijk->ij", frames.moments[..., :3]).ravel()
     least_share = np.where(stepping_s.ravel() > FRAME_S / 2, FAST_SHARE_STEPPING, LEAST_FAST_SHARE)
     possible = (fast_g2 > least_share * all_g2) & (fast_g2 > SMALLEST_G**2 / 4)
     sustained = (
@@ -45,15 +45,10 @@ def tremor_sizes(rows: Rows, frames: Frames, band: StepBand, stepping_s: Floats)
         power_g2[part], share[part] = _strongest_rhythm(transform)
     sizes_g = np.sqrt(power_g2 * FRAME_S / sampled_s.clip(SHORTEST_S))
     share *= sizes_g >= SMALLEST_G
-    follows_on = frame_follows_on(rows)
-    first, last = runs(share >= POSSIBLE_SHARE, follows_on)
+    first, last = runs(share >= POSSIBLE_SHARE, frame_follows_on(rows))
     clear = np.append(0, np.cumsum(share >= CLEAR_SHARE))
     sizes_g[share < POSSIBLE_SHARE] = 0
     sizes_g[share >= POSSIBLE_SHARE] *= np.repeat(clear[last + 1] > clear[first], last - first + 1)
-    # A gesture can swamp a tremor for a frame, without stopping it.
-    beside_g = np.minimum(sizes_g[:-2], sizes_g[2:]) * (follows_on[1:-1] & follows_on[2:])
-    swamped = (sizes_g[1:-1] == 0) & (fast_g2[1:-1] > beside_g**2 / 2)
-    sizes_g[1:-1][swamped] = beside_g[swamped]
     return sizes_g.reshape(-1, FRAMES)
 
 

@@ -24,7 +24,8 @@ FEWEST_PEOPLE = {False: 20, True: 5}  # by on_trunk
 MOST_SIMULATED_PEOPLE = 100
 COPIES = 3
 EXCERPT = 45 * RATE_HZ
-WEIGHTS = dict.fromkeys(HALF_WEIGHT, 0.5) | {"driving": 2.0}
+# One person's freeze looks like another's shuffle, so freezes are left to the rule in `trunk`.
+WEIGHTS = dict.fromkeys(HALF_WEIGHT, 0.5) | {"driving": 2.0, "freeze": 0.1}
 # More regular steps may never look less like walking.
 MONOTONE = {
     "step_spread": -1,
