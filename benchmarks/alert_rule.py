@@ -113,7 +113,7 @@ def after_improving(count: int, seed: int) -> tuple[float, float]:
 
 
 def less_walking(fall_percent: float, days: int, count: int, seed: int) -> float:
-    """The share alerted within `days` of day 60. Their walking time varies by 0.2 to 0.45."""
+    """The share alerted within `days` of day 60. Their walking time varies by only 0.2 to 0.45."""
     found = 0
     for rng in generators(count, seed, 5):
         history = history_of_wear(rng, np.log1p(-fall_percent / 100) * (np.arange(60 + days) >= 60))

@@ -240,7 +240,7 @@ _CATALOGUE = [
         decimals=2,
         worse=-1,
         prior=Prior(sd=0.049, correlation=0.1),  # as follows from the two
-        threshold=Threshold("step_size_fall_percent", 11.0),
+        threshold=Threshold("step_size_fall_percent", 10.0),
         formula=_step_size,
         can_improve=False,  # slower steps raise it too
         fhir=FhirCode("step-size", "1", "1"),
