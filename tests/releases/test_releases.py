@@ -42,7 +42,12 @@ def test_its_database_restores_migrates_and_reads_back(backup):
     with new_site() as site:
         site.run("restore", backup)
         assert_reads_back(site, backup)
-        assert site.run("reanalyse", "--all")["failed"] == 0
+        declines = "SELECT id FROM alerts_alert WHERE kind <> 'no-data' AND outcome <> 'withdrawn'"
+        before, days = site.sql(declines), site.sql("SELECT count(*) FROM analytics_day")
+        assert site.run("nightly")["failed"] == 0  # which analyses the old days again, unasked
+        assert site.run("reanalyse", "--later")["reopened"] == 0
+        assert site.sql("SELECT count(*) FROM analytics_day") >= days
+        assert before and sorted(site.sql(declines)) == sorted(before)
 
 
 @pytest.mark.parametrize("backup", BACKUPS, ids=lambda backup: backup.stem)
