@@ -79,7 +79,7 @@ def patients_to_judge() -> list[int]:
     # A worker's restart is no reason to judge without the day that it was on.
     still_expected = Q(failures=0) | (Q(error=INTERRUPTED) & ~SET_ASIDE)
     unfinished = ended_days().filter(still_expected).exclude(streaming)
-    waiting = set(unfinished.values_list("patient_id", flat=True))
+    waiting = set(unfinished.values_list("patient_id", flat=True).distinct())
     return [each for each in judging.due_patient_ids() if each not in waiting]
 
 
