@@ -37,7 +37,6 @@ from recordings.client.broker import Broker, topic_of
 
 RATE_HZ = 100
 KINDS = ("watch", "iphone", "android")
-CONNECTIONS = 12
 TARGETS = {"HTTP": 3, "MQTT": 5}
 ENROL = """
 import json, datetime
@@ -118,7 +117,7 @@ class Installation:
         self._publisher.loop_start()
         stack.callback(self._publisher.loop_stop)
 
-    def take(self, way: str, messages: Messages) -> tuple[float, float]:
+    def take(self, way: str, messages: Messages, connections: int) -> tuple[float, float]:
         """The seconds that it took, and the CPU seconds of the service and the database."""
         expected = self._stored() + RATE_HZ * len(messages)
         if way == "MQTT":  # the broker queues them all first, so that only the bridge is timed
@@ -130,8 +129,8 @@ class Installation:
             self._bridge.resume()
             _wait(lambda: self._stored() >= expected)
         else:
-            shares = [[m for m in messages if m[0] % CONNECTIONS == n] for n in range(CONNECTIONS)]
-            with ThreadPoolExecutor(CONNECTIONS) as pool:
+            shares = [[m for m in messages if m[0] % connections == n] for n in range(connections)]
+            with ThreadPoolExecutor(connections) as pool:
                 list(pool.map(self._post, shares))
         taken = time.perf_counter() - start, self._cpu_s() - used_s
         assert self._stored() == expected
@@ -207,9 +206,10 @@ def _wait(condition: Callable[[], object]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("earlier", type=Path, help="the source tree to compare with")
-    parser.add_argument("--phones", type=int, default=120)
+    parser.add_argument("--phones", type=int, default=60)
     parser.add_argument("--seconds", type=int, default=8, help="of each phone, in a round")
     parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--connections", type=int, default=12, help="HTTP posts at once")
     parser.add_argument("--kind", choices=KINDS, help="default: a third of each")
     options = parser.parse_args()
     kinds = [options.kind or KINDS[phone % len(KINDS)] for phone in range(options.phones)]
@@ -220,11 +220,11 @@ def main() -> None:
         for way, target in TARGETS.items():
             warm_up = next(rounds)[: 3 * options.phones]
             for each in both:
-                each.take(way, warm_up)
+                each.take(way, warm_up, options.connections)
             count, totals_s = 0, np.zeros((2, 2))
             for _ in range(options.rounds):
                 count += len(messages := next(rounds))
-                totals_s += [each.take(way, messages) for each in both]
+                totals_s += [each.take(way, messages, options.connections) for each in both]
             per_s, cpu_ms = count / totals_s[:, 0], 1000 * totals_s[:, 1] / count
             speed = [f"{per_s[0]:,.0f}", f"{per_s[1]:,.0f}", f"{per_s[1] / per_s[0]:.1f}"]
             cost = [f"{cpu_ms[0]:.2f}", f"{cpu_ms[1]:.2f}", f"{cpu_ms[0] / cpu_ms[1]:.1f}"]
