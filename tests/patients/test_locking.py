@@ -220,6 +220,15 @@ def test_a_form_checks_its_revision_under_the_locks(clinic, locks_of, client, pa
     assert (("patient", clinic.patient.pk) in locks) == (record != "team")
 
 
+@pytest.mark.parametrize("page", ["patient_thresholds", "clinic_thresholds", "discharge"])
+def test_so_does_a_physicians_form(clinic, locks_of, client, page):
+    sign_in(client, make_staff("physician"))
+    keys = [] if page == "clinic_thresholds" else [clinic.patient.pk]
+    post = partial(client.post, reverse(page, args=keys), {"revision": "stale"})
+    locks = locks_of(post, may_read_first=True)
+    assert (("patient", clinic.patient.pk) if keys else CLINIC) in locks
+
+
 @pytest.mark.parametrize(
     ("first", "then", "refusal"),
     [
