@@ -133,7 +133,7 @@ def cut_from_walks(recording: Recording, length_s: int, amid_stillness: bool) ->
         piece = t_us[part], xyz_g[part]
         if found := analyse(*(_amid_stillness(piece, rng) if amid_stillness else piece)).bouts:
             short = max(found, key=lambda bout: bout.duration_s)
-            long = whole.bouts[starts_us.searchsorted(walk.start_us + 15_000_000) - 1]
+            long = whole.bouts[int(starts_us.searchsorted(walk.start_us + 15_000_000)) - 1]
             ratios.append(
                 [getattr(short, m) / getattr(of, m) for of in (walk, long) for m in MEASURES]
             )
@@ -190,7 +190,9 @@ def indoor_scores(find: Finder) -> pd.Series:
 
 def our_bouts(table: pd.DataFrame, person: pd.Series) -> list[tuple[float, float, float]]:
     bouts = analyse(*datasets.arrays(table), "lower-back", 100 * person["height_m"]).bouts
-    return [(*span, bout.speed_m_s) for span, bout in zip(spans_s(bouts), bouts, strict=True)]
+    return [
+        (*span, bout.speed_m_s or np.nan) for span, bout in zip(spans_s(bouts), bouts, strict=True)
+    ]
 
 
 def mobgap_finders() -> dict[str, Finder]:

@@ -76,7 +76,7 @@ def _spectra(
             for i in range(length):
                 value = magnitude_g[np.uint64(start + i)] - origin
                 total, squares = total + value, squares + value * value
-            intensity_g[first + lane] = np.sqrt(max(squares * each - (total * each) ** 2, 0))
+            intensity_g[first + lane] = max(float(squares * each - (total * each) ** 2), 0) ** 0.5
             for i in range(length):
                 along = (np.float32(i) + np.float32(0.5)) * each
                 value = magnitude_g[np.uint64(start + i)] - origin - total * each

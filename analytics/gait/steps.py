@@ -217,4 +217,4 @@ def _match(x: Floats, y: Floats, z: Floats, m: Floats, n: int, lag: float) -> tu
         product += x[i] * u + y[i] * v + z[i] * w
         energy += x[i] ** 2 + y[i] ** 2 + z[i] ** 2 + u * u + v * v + w * w
         m_product, m_energy = m_product + m[i] * s, m_energy + m[i] ** 2 + s * s
-    return 2 * product / energy, 2 * m_product / m_energy
+    return float(2 * product / energy), float(2 * m_product / m_energy)
