@@ -78,6 +78,8 @@ def train(clips: Iterable[Clip], folds: int, seed: int, progress: Progress = ite
     folds = min(folds, people)
     trials = search(examples, person_folds(examples, folds, rng), seed, progress)
     windows = dict(sorted(Counter(recorded.activity).items()))
-    limb, trunk = (found and fit_steps(found, seed) for found in map(steps.examples, (False, True)))
+    limb, trunk = (
+        fit_steps(found, seed) if found else None for found in map(steps.examples, (False, True))
+    )
     classifier = replace(fit_best(examples, trials, seed), steps=limb, trunk_steps=trunk)
     return Training(classifier, people, folds, windows, trials)
