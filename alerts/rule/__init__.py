@@ -25,9 +25,10 @@ Course = PatientHistory  # its name in release 1.0.0
 def episodes_of(course: PatientHistory, thresholds: Thresholds) -> list[Episode]:
     """Kind by kind, oldest first. Without `course.monitoring`, no no-data episodes."""
     stretches, monitoring = list(chain(*course.stretches_by_source)), course.monitoring
+    stretches += course.stretches_across_devices
     deteriorations = one_at_a_time(
         episode
-        for stretch in (*stretches, *course.stretches_across_devices)
+        for stretch in stretches
         for episode in declines(DETERIORATION, stretch, stretch.track, thresholds)
     )
     less_walking = one_at_a_time(

@@ -8,6 +8,7 @@ position of one among them.
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
+from itertools import compress
 from operator import attrgetter
 from typing import Any
 
@@ -15,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from alerts.rule import wording
-from alerts.rule.decline_findings import findings_on, subject, usual_level
+from alerts.rule.decline_findings import combined, findings_on, subject, usual_level
 from alerts.rule.episodes import LOW, Episode, Findings
 from alerts.rule.nights import Nights, first_true
 from alerts.rule.settings import Thresholds
@@ -52,12 +53,30 @@ class Decline(Episode):
         back, stop = self.track.after_absence(self.last_night), self.last_night + 1
         return stop - back < MIDDLE.days and not self.sizes[:, back:stop].any()
 
+    @property
+    def last_seen_on(self) -> date:
+        """The last day with a value of a measure that met the rule. Entropy needs long walks."""
+        if self.parts:
+            return max(part.last_seen_on for part in self.parts)
+        met = self.sizes[:, self.met_night : self.last_night + 1].any(axis=1)
+        series = (self.track.series[field] for field in compress(self.nights.fields, met))
+        last = np.array(self.last_night)
+        return self.track.day(max(int(each.count_back(1, last)) for each in series))
+
+    @property
+    def _lasting_parts(self) -> list["Decline"]:
+        """The one that this is a copy of comes first."""
+        lasting = (part for part in self.parts if part.ending == self.ending)
+        return sorted(lasting, key=lambda part: part.nights is not self.nights)
+
     def first_findings(self) -> Findings:
         if self.parts and self.met_on == self.parts[0].met_on:
             return self.parts[0].first_findings()
         return findings_on(self, self.met_night)
 
     def last_findings(self) -> Findings:
+        if self.parts:
+            return combined([part.last_findings() for part in self._lasting_parts])
         night = self.last_night
         while night + 1 - (back := self.track.after_absence(night)) < MIN_RECENT_DAYS:
             night = back - 1  # too few days since a long gap to give figures
@@ -65,7 +84,14 @@ class Decline(Episode):
         if self.recovered:
             sentence = f"{subject(self)} worsened from {wording.day(self.onset)}. {self.ending}"
             return replace(findings, sentence=sentence, severity=LOW, certainty="")
-        return replace(findings, sentence=f"{findings.sentence} {self.ending}".strip())
+        sentence = findings.sentence
+        if (self.through - self.last_seen_on).days >= RECENT_DAYS:
+            sentence = (
+                f"{wording.name(findings.lead_index).capitalize()} worsened from "
+                f"{wording.day(self.onset)}, and could not be measured after "
+                f"{wording.day(self.last_seen_on)}."
+            )
+        return replace(findings, sentence=f"{sentence} {self.ending}".strip())
 
     def met_from(self, day: date) -> "Decline | None":
         if day <= self.met_on:
@@ -84,10 +110,8 @@ class Decline(Episode):
     def worse_than(self, seen: date) -> "Decline | None":
         """The rule must be met twice: against the baseline, and against the days that were seen."""
         if self.parts:
-            lasting = [
-                part for part in self.parts if not part.ending or part.through == self.through
-            ]
-            news = (part if part.onset > seen else part.worse_than(seen) for part in lasting)
+            parts = self._lasting_parts
+            news = (part if part.onset > seen else part.worse_than(seen) for part in parts)
             return min(filter(None, news), key=attrgetter("met_on"), default=None)
         first_unseen = max(self.track.days_before(seen + timedelta(1)), self.met_night + 1)
         if first_unseen > self.last_night:

@@ -32,7 +32,7 @@ def findings_on(decline: "Decline", night: int) -> Findings:
         track.series[field].count_back(MIN_RECENT_DAYS, np.array(night)) for field in met
     ]
     first = min(max(decline.onset_night, night + 1 - SHOWN_DAYS), *map(int, enough_from))
-    first = max(first, track.after_absence(night))
+    first = max(first, track.after_absence(night), min(map(track.usable_from, met), default=0))
     changes = track.changes(first, night)
     worse = _worse_measures(nights, changes, peaks)
     lead = next(iter(worse), nights.fields[int(peaks.argmax())])
@@ -51,6 +51,18 @@ def findings_on(decline: "Decline", night: int) -> Findings:
     witnesses = sum(not track.series[field].measure.formula for field in met)
     severity = _severity(peaks.max(), witnesses)
     return Findings(_sentence(decline, worse, lost), severity, certainty, lead, evidence)
+
+
+def combined(parts: list[Findings]) -> Findings:
+    """The first, with whatever the others add to it, and the gravest severity."""
+    whole = parts[0]
+    for part in parts[1:]:
+        latest = whole.latest
+        if added := [field for field in part.latest["worse"] if field not in latest["worse"]]:
+            changes = latest["changes"] | {field: part.latest["changes"][field] for field in added}
+            latest = latest | {"worse": latest["worse"] + added, "changes": changes}
+            whole = replace(whole, sentence=f"{whole.sentence} {part.sentence}", latest=latest)
+    return replace(whole, severity=max(part.severity for part in parts))
 
 
 def subject(decline: "Decline") -> str:

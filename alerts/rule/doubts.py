@@ -1,7 +1,7 @@
 """Every reason why a patient with no alert may still not be called Stable, as a sentence."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
@@ -16,10 +16,18 @@ from alerts.rule.silence import hidden_by_tremor
 from analytics.gait.catalogue import MEASURES
 from analytics.gait.change import Days, Stretch, Summary, summarise
 from analytics.gait.change.amounts import FULL_DAY_S, fully_worn
-from analytics.gait.change.summaries import RECENT_DAYS
-from analytics.gait.change.tracks import MIN_RECENT_DAYS, USABLE_DAYS, WINDOW_REACH
+from analytics.gait.change.series import LONGEST_BASELINE, smallest_shift
+from analytics.gait.change.summaries import RECENT_DAYS, first_recent
+from analytics.gait.change.tracks import (
+    EARLY_NIGHT,
+    MIN_RECENT_DAYS,
+    USABLE_DAYS,
+    WINDOW_REACH,
+    early_steps,
+)
 
 STALE_DAYS = 7  # at the end of a month; the present allows only the plan's days without data
+MORE_OFTEN = 0.3  # of the days
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +66,25 @@ class Assessment:
             or self._decline_out_of_sight()
             or self._sudden()
             or self._baseline_holds_decline()
+            or self._first_days_were_better()
             or self._copied_samples()
             or hidden_by_tremor(self._days)
             or self._walking_time_unjudged()
+            or self._days_without_walking()
         )
 
-    def accepted_decline(self) -> str:
-        """A note, if a clinician began this baseline during a decline."""
+    def notes(self) -> list[str]:
+        """What a reader of Stable should still know."""
+        notes = [self._accepted_decline()]
+        if not self._summary.changes["entropy"]:
+            notes.append("Irregularity was not compared, since it needs walks of 30 seconds.")
+        if self.since:
+            over = [each for each in self.episodes if isinstance(each, Decline) and each.recovered]
+            notes += [each.last_findings().sentence for each in over if each.through >= self.since]
+        return notes
+
+    def _accepted_decline(self) -> str:
+        """If a clinician began this baseline during a decline."""
         began, reach = self._stretch.started, WINDOW_REACH.item()
         ends = [decline.stretch.until for decline in self.unrecovered if decline.stretch.until]
         if self._stretch.resumed or not any(end <= began <= end + reach for end in ends):
@@ -135,8 +155,6 @@ class Assessment:
         return "It was worse when last judged." if lasting else ""
 
     def _last_days(self, at_least: float = 1) -> str:
-        if self.since:
-            return ""
         tomorrow = self.history.through + timedelta(1)
         worse = last_days.worse_before(self.history, tomorrow, self.thresholds)
         worse = {field: size for field, size in worse.items() if size >= at_least}
@@ -163,6 +181,8 @@ class Assessment:
                     "Walking was worse before a long gap, and too few days have followed to "
                     "judge it."
                 )
+            if decline.last_seen_on < decline.through:
+                return decline.last_findings().sentence
             name = wording.name(decline.last_findings().lead_index).capitalize()
             return (
                 f"{name} was down until {wording.day(decline.through)}. Since then the watch has "
@@ -179,7 +199,7 @@ class Assessment:
         ends = [decline.stretch.until for decline in self.unrecovered]
         state = "had already" if any(end and accepted < end <= began for end in ends) else ""
         for old, new in pairwise(self.history.stretches):
-            if not state and accepted < new.started <= began:
+            if not state and accepted < new.started <= began and not self._recovered_after(new):
                 worse = last_days.worse_in(self.history, old, new.started, self.thresholds)
                 same_site = old.label("site") == new.label("site")
                 if any(not (same_site and MEASURES[f].same_on_any_device) for f in worse):
@@ -187,6 +207,49 @@ class Assessment:
         return state and (
             f"Walking {state} worsened when this baseline began, on {wording.day(began)}, so no "
             "change from it does not mean stable. To accept it, start a new baseline on that day."
+        )
+
+    def _recovered_after(self, stretch: Stretch) -> bool:
+        return any(
+            isinstance(each, Decline)
+            and each.recovered
+            and each.onset <= stretch.started <= each.through
+            for each in self.episodes
+        )
+
+    def _first_days_were_better(self) -> str:
+        """A step too small to cut the baseline short would otherwise become part of it."""
+        for track in (self._stretch.track, self.history.amounts_of(self._stretch)):
+            if track.shortest < USABLE_DAYS or len(track) <= EARLY_NIGHT:
+                continue
+            night, first = min(len(track), LONGEST_BASELINE) - 1, first_recent(track, self.since)
+            for field, length in early_steps(track, MIN_RECENT_DAYS, night, 1, 0.975):
+                before = replace(track, shortest=length, longest=length, cut_night=None)
+                now, sign = before.shifts(field, first, len(track) - 1), MEASURES[field].worse
+                smallest = smallest_shift(track.default_percents[field], sign)
+                if now and sign * now.log_ratio[0] >= smallest / 2:
+                    return (
+                        f"{wording.name(field).capitalize()} has been worse since "
+                        f"{wording.day(track.day(length))} than in the first {length} days, so "
+                        "the baseline may hold a decline. To accept it, start a new baseline on "
+                        "that day."
+                    )
+        return ""
+
+    def _days_without_walking(self) -> str:
+        """Bad days drop out of the comparison if they have too little walking to measure."""
+        recent, baseline, days = self._days, self._summary.baseline, self._stretch.days
+        worn = recent.wear_s > 0
+        lacking = int((worn & ~recent.measured).sum())
+        if lacking < MIN_RECENT_DAYS or not (baseline and baseline.last):
+            return ""
+        usual = days.through(min(baseline.last, self.first - timedelta(1)))
+        usually_lacking = ~usual.measured[usual.wear_s > 0]
+        if len(usually_lacking) and lacking / worn.sum() < usually_lacking.mean() + MORE_OFTEN:
+            return ""
+        return (
+            f"On {lacking} of the {worn.sum()} days with wear there was too little walking to "
+            "measure, which is unusual for this patient."
         )
 
     def _copied_samples(self) -> str:

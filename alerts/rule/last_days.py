@@ -29,7 +29,7 @@ def worse_in(
 ) -> dict[str, float]:
     """The measures that passed their threshold on both days, with the lesser multiple of it."""
     amounts = _sizes(history.amounts_of(stretch), before, thresholds)
-    # Amounts vary twice as much against their thresholds, and one long walk may be weekly.
+    # Totals vary twice as much against their thresholds, and a long walk may be weekly.
     totals = {f: size / 2 for f, size in amounts.items() if MEASURES[f].is_total}
     sizes = _sizes(stretch.track, before, thresholds) | totals
     return {field: size for field, size in sizes.items() if size >= 1}

@@ -38,7 +38,7 @@ def conclude(
 ) -> Conclusion:
     """On the period from `since`, or on how things stand at the end of the history."""
     assessment = Assessment(course, episodes, thresholds, since)
-    in_period = [each for each in assessment.unrecovered if each.through >= assessment.first]
+    in_period = [each for each in assessment.unrecovered if each.last_seen_on >= assessment.first]
     if current := [e for e in in_period if not e.ending and not e.unconfirmed_since_gap]:
         return _worse(current)
     if reason := assessment.why_not_compared():
@@ -51,7 +51,7 @@ def conclude(
         return found
     if reason := assessment.why_not_stable():
         return Conclusion(UNKNOWN, reason)
-    return Conclusion(found.verdict, f"{found.sentence} {assessment.accepted_decline()}".strip())
+    return Conclusion(found.verdict, " ".join(filter(None, [found.sentence, *assessment.notes()])))
 
 
 def _worse(declines: Sequence[Decline]) -> Conclusion:
@@ -89,12 +89,14 @@ def _comparisons(assessment: Assessment) -> Iterator[tuple[Track, str, Shifts]]:
     """Of each measure that can alert and has days enough in the period."""
     history, since = assessment.history, assessment.since
     in_force = [stretches[-1] for stretches in history.stretches_by_source if stretches]
-    tracks = [stretch.track for stretch in history.stretches_across_devices if not stretch.until]
-    tracks += [track for each in in_force for track in (each.track, history.amounts_of(each))]
+    in_force[:0] = [stretch for stretch in history.stretches_across_devices if not stretch.until]
+    tracks = [track for each in in_force for track in (each.track, history.amounts_of(each))]
     for track in tracks:
         if len(track) - max(track.days_before(assessment.first), track.shortest) < MIN_RECENT_DAYS:
             continue
         days = first_recent(track, since), len(track) - 1
         for field in assessment.thresholds.percents(track.fields):
+            if track.series[field].measure.is_peak:  # a fortnight's mean only counts the outings
+                continue
             if shifts := track.period_shifts(field, *days) if since else track.shifts(field, *days):
                 yield track, field, shifts

@@ -16,7 +16,8 @@ def days(count: int) -> str:
 
 
 def hours(seconds: float) -> str:
-    return f"{seconds / 3600:.0f} hours" if seconds >= 7200 else f"{seconds / 60:.0f} min"
+    """Rounded down, so that too little never reads as enough."""
+    return f"{seconds // 1800 / 2:g} hours" if seconds >= 7200 else f"{seconds / 60:.0f} min"
 
 
 def name(field: str) -> str:
@@ -38,7 +39,8 @@ def changed(changes: Mapping[str, Change]) -> str:
             f"{name(field)} is {'up' if sign > 0 else 'down'} {abs(change.percent):.0f} % "
             f"({'' if parts else '95 % interval '}{interval}){_amounts(field, change)}"
         )
-    return listed(parts)
+    about_amounts = any(MEASURES[field].aspect == Aspect.AMOUNT for field in changes)
+    return "; ".join(parts) if about_amounts else listed(parts)
 
 
 def _amounts(field: str, change: Change) -> str:

@@ -78,6 +78,7 @@ class Measure:
     # From the day's other values, for a measure that is not measured itself.
     formula: Callable[[Mapping[str, Any]], Any] | None = None
     is_total: bool = False  # it adds up over a day: drawn as bars, and tested more like a mean
+    is_peak: bool = False  # the day's best, which is high only on days with an outing
     same_on_any_device: bool = False  # so it is followed through a change of model
     # False if a change for the good says little, as with amounts, which follow the seasons. It
     # then makes nobody Better, and losing it again is no decline.
@@ -101,8 +102,8 @@ def _step_size(day: Mapping[str, Any]) -> Any:
     return (9807 * day["intensity_g"]) ** 0.5 / step_rad_s
 
 
-# Both from the daily steps of the LifeSnaps study (Yfantidou et al. 2022).
-_DAILY_WALKING = Prior(sd=0.5, correlation=0.2)
+# People's steps vary by 0.34 to 0.77 (Yfantidou et al. 2022), so their own days soon decide.
+_DAILY_WALKING = Prior(sd=0.38, correlation=0.2, days=3)
 _LESS_WALKING = Threshold("walking_fall_percent", 45.0, limits=(5, 95), bad_weeks=True)
 
 # The priors of the first four follow the one patient whom Canonico et al. (2023) published.
@@ -216,6 +217,7 @@ _CATALOGUE = [
         worse=-1,
         prior=_DAILY_WALKING,
         threshold=_LESS_WALKING,
+        same_on_any_device=True,
         can_improve=False,
         fhir=FhirCode("walking-time", "s", "s", "Time walking"),
     ),
@@ -267,6 +269,8 @@ _CATALOGUE = [
         worse=-1,
         prior=Prior(sd=0.6, correlation=0.2),  # assumed
         threshold=Threshold("longest_bout_fall_percent", 50.0, limits=(5, 95), bad_weeks=True),
+        is_peak=True,
+        same_on_any_device=True,
         can_improve=False,
         fhir=FhirCode("longest-bout", "s", "s"),
     ),

@@ -35,6 +35,12 @@ class Days:
     source: str = SAMPLES
     bouts_by_length: NDArray[np.object_] | None = None  # as bout_lengths.by_length gives them
 
+    def __post_init__(self) -> None:
+        """A caller need not know every measure."""
+        if missing := measures(source=self.source).keys() - {*COLUMNS, *self.indices}:
+            blanks = dict.fromkeys(missing, np.full(len(self), np.nan))
+            object.__setattr__(self, "indices", {**self.indices, **blanks})
+
     def __len__(self) -> int:
         return len(self.date)
 

@@ -10,7 +10,7 @@ from analytics.gait.change.tracks import LONG, MIDDLE, SHORT, Gain, Track
 
 LASTING = np.timedelta64(27, "D")  # from its first day to its last
 STEP_SIZE = "step_size"
-SMALLER_STEPS = np.log(0.96)  # a change in step size beyond its noise, with which nothing is better
+SMALLER_STEPS = np.log(0.97)  # a change in step size beyond its noise, with which nothing is better
 
 
 def gains_of(track: Track, field: str, percent: float, certainty_percent: float) -> Iterator[Gain]:

@@ -81,8 +81,11 @@ def stretches_across_devices(days: Days, starts: Starts = ()) -> list[Stretch]:
     """
     if len(set(days.device_model)) < 2:
         return []
-    blank = np.full(len(days), np.nan)
-    indices = {f: v if MEASURES[f].same_on_any_device else blank for f, v in days.indices.items()}
+    indices = {
+        field: values
+        for field, values in days.indices.items()
+        if MEASURES[field].same_on_any_device or not MEASURES[field].prior
+    }
     alike = replace(days, device_model=np.full(len(days), "", object), indices=indices)
     return [
         stretch

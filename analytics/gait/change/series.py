@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import betaln, stdtrit
 
 from analytics.gait.catalogue import Measure, Prior
 from analytics.gait.change import variability
@@ -110,6 +110,17 @@ class Series:
         """How much worse than `level` the best is, of the `days` values up to each of `lasts`."""
         rows = self._rows(self.count_back(days, lasts), lasts)
         return np.fmin.reduce(self.measure.worse * (rows - level[:, None]), axis=1)
+
+    def chance_of_no_peak(self, lengths: Ints, firsts: Ints, lasts: Ints, size: float) -> Floats:
+        """That so many days in a row would all fall `size` short of the baseline's better days.
+
+        For someone who goes out twice a week, a few days indoors are no news.
+        """
+        recent, baseline = self._rows(firsts, lasts), self._rows(lengths * 0, lengths - 1)
+        better = (baseline > np.fmax.reduce(recent, axis=1)[:, None] + size).sum(axis=1)
+        others = variability.count(baseline) - better
+        days = variability.count(recent)
+        return np.exp(betaln(others + 1 + days, better + 1) - betaln(others + 1, better + 1))
 
     def onset(self, usual: Usual, earliest: int, night: int) -> int:
         """The day from which a step for the worse best explains the days up to `night`."""

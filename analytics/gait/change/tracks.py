@@ -7,6 +7,7 @@ night by night would have.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,8 @@ EARLY_NIGHT = USABLE_DAYS + MIN_RECENT_DAYS - 1
 EARLY_DAYS, EARLY_SIZE, EARLY_CERTAINTY = 3, 1.3, 0.99  # fewest before it; thresholds; one-sided
 # For measures with bad weeks, chosen on the LifeSnaps study's steps.
 BAD_WEEKS_SIZE = 1.08  # how much larger a change of up to a fortnight must be
-BAD_WEEKS_CHANCE = 5  # how much less certain it need be, being so large
+BAD_WEEKS_CHANCE = 10  # how much less certain it need be, being so large
+PEAK_RARITY = 10  # how much rarer than the certainty allows a spell without a long walk must be
 
 
 class Lookback(NamedTuple):
@@ -126,7 +128,7 @@ class Track:
 
     def usual(self, field: str, firsts: Ints, nights: Ints) -> Usual:
         """What each stretch is compared with: the baseline, or the last gain before its night."""
-        usual = self.series[field].usual.at(self.lengths(firsts, nights))
+        usual = self.series[field].usual.at(self._lengths_for(field, firsts, nights))
         for gain in self.gains:
             since = (nights > gain.last) & (gain.field == field)
             days = np.where(since, gain.days, usual.days)
@@ -165,9 +167,17 @@ class Track:
         if window.calendar:
             in_time = self._since(np.timedelta64(window.days, "D"))
             firsts = np.minimum(in_time, series.count_back(window.fewest, nights))
-        baseline = series.present[: self.shortest]
-        after_baseline = baseline[-1] + 1 if len(baseline) == self.shortest else len(self)
-        return np.maximum(firsts, np.maximum(self._since(WINDOW_REACH), after_baseline))
+        return np.maximum(firsts, np.maximum(self._since(WINDOW_REACH), self.usable_from(field)))
+
+    def usable_from(self, field: str) -> int:
+        """The first day before which a measure has values enough for a baseline."""
+        baseline = self.series[field].present[: self.shortest]
+        return int(baseline[-1]) + 1 if len(baseline) == self.shortest else len(self)
+
+    def _lengths_for(self, field: str, firsts: Ints, nights: Ints) -> Ints:
+        """A measure that not every day has may need more days than the others."""
+        needed = np.minimum(firsts, min(self.usable_from(field), LONGEST_BASELINE))
+        return np.maximum(self.lengths(firsts, nights), needed)
 
     def scan(self, field: str, smallest_percent: float, certainty_percent: float) -> Scan:
         """Test every window on every night."""
@@ -197,6 +207,10 @@ class Track:
                     shifts.margin(_certainty(certainty_percent, series.measure)),
                 )
                 matters &= sign * shifts.log_ratio >= needed
+            if matters.any() and series.measure.is_peak:
+                lengths = self._lengths_for(field, firsts, nights)
+                chance = series.chance_of_no_peak(lengths, firsts, nights, smallest)
+                matters &= chance <= (1 - certainty_percent / 100) / PEAK_RARITY
             met.append(matters)
         return Scan(np.array(sizes), np.array(met))
 
@@ -217,7 +231,7 @@ class Track:
         return bool(np.isfinite(self.scan(field, 1, CERTAINTY_PERCENT).size[0]).any())
 
     def onset(self, field: str, night: int, earliest: int = 0) -> int:
-        earliest = max(earliest, self.shortest)
+        earliest = max(earliest, self.usable_from(field))
         first = max(earliest, night + 1 - MIDDLE.days)
         usual = self.usual(field, np.array(first), np.array(night))
         return self.series[field].onset(usual, earliest, night)
@@ -246,7 +260,8 @@ def _doubt(shifts: Shifts, window: Lookback, measure: Measure) -> Floats:
 
 
 def _certainty(percent: float, measure: Measure) -> float:
-    return 1 - (1 - percent / 100) * (BAD_WEEKS_CHANCE if measure.has_bad_weeks else 1)
+    chance = (1 - percent / 100) * (BAD_WEEKS_CHANCE if measure.has_bad_weeks else 1)
+    return 1 - min(chance, 0.05)
 
 
 def track_of(dates: Dates, values: Mapping[str, Floats]) -> Track:
@@ -266,21 +281,32 @@ def _cut_at_early_step(track: Track) -> Track | None:
     """If a decline began before the baseline was even usable, the days before it must serve."""
     if len(track) <= EARLY_NIGHT:
         return None
-    lengths = np.arange(EARLY_DAYS, USABLE_DAYS)
-    steps: list[tuple[float, int]] = []  # how clear each is, and the days before it
-    for field, percent in track.default_percents.items():
-        series, sign = track.series[field], track.series[field].measure.worse
-        shifts = series.shifts(series.usual.at(lengths), lengths, lengths * 0 + EARLY_NIGHT)
-        worsening = sign * shifts.log_ratio
-        found = worsening >= EARLY_SIZE * smallest_shift(percent, sign)
-        found &= (shifts.usual.days == lengths) & (shifts.days >= MIN_RECENT_DAYS)
-        if found.any():
-            found &= worsening >= shifts.margin(EARLY_CERTAINTY)
-            steps += zip((worsening / shifts.error)[found], lengths[found].tolist(), strict=True)
+    steps = early_steps(track, EARLY_DAYS, EARLY_NIGHT, EARLY_SIZE, EARLY_CERTAINTY)
     if not steps:
         return None
-    _, length = max(steps)
-    return replace(track, shortest=length, longest=length, first_night=EARLY_NIGHT)
+    return replace(track, shortest=steps[0][1], longest=steps[0][1], first_night=EARLY_NIGHT)
+
+
+def early_steps(
+    track: Track, fewest_before: int, night: int, size: float, certainty: float
+) -> list[tuple[str, int]]:
+    """Worsenings of `size` default thresholds that began in the first days and last to `night`.
+
+    Each is a field and the number of days before it, the clearest first.
+    """
+    lengths = np.arange(fewest_before, USABLE_DAYS)
+    steps: list[tuple[float, str, int]] = []
+    for field, percent in track.default_percents.items():
+        series, sign = track.series[field], track.series[field].measure.worse
+        shifts = series.shifts(series.usual.at(lengths), lengths, lengths * 0 + night)
+        worsening = sign * shifts.log_ratio
+        found = worsening >= size * smallest_shift(percent, sign)
+        found &= (shifts.usual.days == lengths) & (shifts.days >= MIN_RECENT_DAYS)
+        if found.any() and not series.measure.is_peak:
+            found &= worsening >= shifts.margin(certainty)
+            scores = (worsening / shifts.error)[found].tolist()
+            steps += zip(scores, repeat(field), lengths[found].tolist(), strict=False)
+    return [(field, length) for _, field, length in sorted(steps, reverse=True)]
 
 
 def _cut_at_worsening(track: Track) -> Track:

@@ -1,5 +1,7 @@
 """The rule in alerts/rule/verdicts.py, on named cases and on generated histories."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 from alerts.rule import Thresholds, conclude, episodes_of
 from alerts.rule.episodes import HIGH, LOW, MEDIUM
+from analytics.gait.catalogue import INDICES
 from tests.alerts.simulated_days import HOUR, NO_WALKS, SLOWER, day, episodes, history_of, rows
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -156,3 +159,88 @@ def test_later_days_take_no_episode_away_when_two_versions_interleave(seed):
         dates = [episode.met_on for episode in episodes(days[:night])]
         assert dates[: len(earlier)] == earlier
         earlier = dates
+
+
+def with_longest(days, seconds):
+    return [row | {"longest_bout_s": seconds(n)} for n, row in enumerate(days)]
+
+
+@pytest.mark.parametrize("outings", [0.3, 0.5, 0.7])
+def test_days_indoors_are_no_loss_of_long_walks_until_there_are_too_many(outings):
+    def person(seed, lost_from=999):
+        rng = np.random.default_rng(seed)
+        goes_out = (rng.random(120) < outings) & (np.arange(120) < lost_from)
+        longest_s = np.where(goes_out, 200, 18) * rng.lognormal(0, 0.3, 120)
+        return with_longest(rows(0, 120), longest_s.__getitem__)
+
+    assert [outcome(person(seed))[1] for seed in range(8)] == [[]] * 8
+    if outings > 0.5:
+        assert outcome(person(0, lost_from=100))[1] == ["less-walking"]
+
+
+def long_walks_on(days, has_one):
+    """The other days have only short bouts."""
+    short = {"short": {"count": 9, "seconds": 70}}
+    return [
+        row | {"bouts_by_length": short, "walking_windows": 40 * has_one(n)}
+        for n, row in enumerate(days)
+    ]
+
+
+def test_irregularity_is_followed_with_long_walks_on_alternate_days():
+    def alternate(days):
+        return outcome(long_walks_on(days, lambda n: n % 2 == 0))
+
+    assert "irregularity is up" in alternate(rows(0, 20) + rows(20, 60, entropy=1.6))[0].sentence
+    ill_early = rows(0, 14) + rows(14, 24, **SLOWER) + rows(24, 90) + rows(90, 110, entropy=1.8)
+    assert alternate(ill_early)[1] == ["deterioration"] * 2
+
+
+def test_a_decline_in_a_measure_that_is_no_longer_taken_is_out_of_sight():
+    days = long_walks_on(rows(0, 60) + rows(60, 120, entropy=1.6), lambda n: n < 70)
+    conclusion, _ = outcome(days)
+    assert conclusion.verdict == "not-enough-data"
+    assert "could not be measured after 10 March 2024" in conclusion.sentence
+
+
+@pytest.mark.parametrize("change", [{"intensity_g": 0.75}, {"walking_s": 0.42}])
+def test_a_smaller_decline_on_the_fifth_day_is_not_stable_either(change):
+    assert outcome(rows(0, 4) + rows(4, 45, **change))[0].verdict != "stable"
+
+
+def test_less_walking_is_followed_onto_a_new_watch():
+    less = rows(40, 42, walking_s=0.3) + rows(42, 80, walking_s=0.3, device_model="new")
+    conclusion, kinds = outcome(rows(0, 40) + less)
+    assert (conclusion.verdict, kinds) == ("worse", ["less-walking"])
+
+
+def test_bad_days_that_are_too_short_to_measure_are_not_overlooked():
+    days = rows(0, 40) + [
+        row | ({"walking_windows": 0, "walking_s": 20} if n % 7 < 4 else {})
+        for n, row in enumerate(rows(40, 70))
+    ]
+    for last in range(51, 70, 3):
+        assert outcome(days[:last], all_day=False)[0].verdict == "not-enough-data"
+
+
+def test_a_joined_episode_tells_all_and_gets_no_milder():
+    swapped = rows(46, 62, device_model="new", **SLOWER)
+    weaker = rows(62, 80, device_model="new", cadence_spm=0.86, intensity_g=0.45)
+    (episode,) = episodes(rows(0, 40) + rows(40, 46, **SLOWER) + swapped + weaker)
+    findings = episode.last_findings()
+    assert findings.severity == HIGH
+    assert "Since 3 March 2024, vigour" in findings.sentence
+    assert "Since 10 February 2024, step rate" in findings.sentence
+
+
+def test_a_month_tells_of_a_decline_that_passed():
+    history = history_of(rows(0, 62) + rows(62, 68, **SLOWER) + rows(68, 91))
+    month = conclude(history, episodes_of(history, Thresholds()), Thresholds(), since=day(60))
+    assert "worsened from 3 March 2024" in month.sentence
+
+
+def test_days_with_the_measures_of_the_first_release_alone_are_judged():
+    days = history_of(rows(0, 40)).days
+    days = replace(days, indices={field: days.indices[field] for field in INDICES})
+    history = replace(history_of([], through=39), days=days)
+    assert conclude(history, episodes_of(history, Thresholds()), Thresholds()).verdict == "stable"
