@@ -8,7 +8,6 @@ position of one among them.
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from itertools import compress
 from operator import attrgetter
 from typing import Any
 
@@ -59,7 +58,7 @@ class Decline(Episode):
         if self.parts:
             return max(part.last_seen_on for part in self.parts)
         met = self.sizes[:, self.met_night : self.last_night + 1].any(axis=1)
-        series = (self.track.series[field] for field in compress(self.nights.fields, met))
+        series = (self.track.series[self.nights.fields[row]] for row in np.flatnonzero(met))
         last = np.array(self.last_night)
         return self.track.day(max(int(each.count_back(1, last)) for each in series))
 

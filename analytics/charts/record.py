@@ -18,6 +18,8 @@ from common import links
 from common.charts import Marker, Period, Role, Span
 from patients.models import ClinicalEvent, Patient
 
+LEAST_TREMOR_SHOWN_S = 180  # in a day: brushing one's teeth can pass for less
+
 
 @dataclass(frozen=True)
 class Record:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from importlib.metadata import version
+from statistics import median
 
 import numpy as np
 from django.conf import settings
@@ -11,6 +12,7 @@ from django.conf import settings
 from alerts.rule import wording
 from alerts.rule.episodes import RULE_VERSION
 from analytics import baselines
+from analytics.charts.record import LEAST_TREMOR_SHOWN_S
 from analytics.gait.change.days import MIN_BOUT_S
 from analytics.gait.results import WINDOW_S
 from common import charts
@@ -54,7 +56,7 @@ def compose(patient: Patient, month: date, through: date) -> Content:
         verdict=str(facts.conclusion.verdict),
         conclusion=facts.conclusion.sentence,
         notices=tuple(_notices(facts, tally)),
-        basis=_basis(facts) + LATE_ONSET * bool(facts.declines),
+        basis=_basis(facts) + LATE_ONSET * bool(facts.declines) + _tremor(facts),
         measures=tuple(map(_without_legend, main)),
         forest_axis=measures.forest_axis(scale) if scale else None,
         forest_keys=measures.forest_keys(facts) if scale else (),
@@ -134,6 +136,15 @@ def _basis(facts: Facts) -> str:
         return f"Too few days can be compared with the baseline of {usual}."
     recent = f"{span(summary.first, summary.last)} ({wording.days(summary.days)} with walking)"
     return f"{recent} against the baseline of {usual}."
+
+
+def _tremor(facts: Facts) -> str:
+    days = [day for day in facts.days if day.wear_s]
+    minutes = median(day.tremor_s or 0 for day in days) / 60 if days else 0
+    if minutes < LEAST_TREMOR_SHOWN_S / 60:
+        return ""
+    size_g = median(day.tremor_g for day in days if day.tremor_g)
+    return f" Tremor: a median of {minutes:.0f} min a day, at {size_g:.2f} g."
 
 
 def _spectra(facts: Facts) -> Scene | None:

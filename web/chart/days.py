@@ -31,7 +31,7 @@ ROWS = {
     "": ("No data", Role.MISSING),
 }
 BOUT_LENGTHS = {"short": "Under 10 s", "medium": "10 to 25 s", "long": "25 s or more"}
-COLUMN_ORDER = [Aspect.WEAR, Aspect.AMOUNT, Aspect.GAIT]
+COLUMN_ORDER = [Aspect.WEAR, Aspect.AMOUNT, Aspect.GAIT, Aspect.TREMOR]
 SHORTEST_GAP = timedelta(minutes=2)
 
 
@@ -43,13 +43,18 @@ def day_list(request: StaffRequest, patient_id: int) -> HttpResponse:
     page = Paginator(days, PAGE_SIZE).get_page(request.GET.get("page"))
     columns = [
         measure
-        for field, measure in measures(Aspect.WEAR, Aspect.AMOUNT, Aspect.GAIT).items()
-        if measure.of_walks or any(getattr(day, field) is not None for day in page)
+        for field, measure in measures(*COLUMN_ORDER).items()
+        if measure.of_walks or any(_is_worth_a_column(measure, getattr(d, field)) for d in page)
     ]
     columns.sort(key=lambda measure: COLUMN_ORDER.index(measure.aspect))
     rows = [(day, [_cell(day, measure) for measure in columns]) for day in page]
     context = {"patient": patient, "page": page, "columns": columns, "rows": rows}
     return render(request, "chart/days.html", context)
+
+
+def _is_worth_a_column(measure: Measure, value: float | None) -> bool:
+    """No steps are a finding, but no tremor is not."""
+    return bool(value) if measure.aspect == Aspect.TREMOR else value is not None
 
 
 def _cell(day: Day, measure: Measure) -> str:

@@ -12,7 +12,7 @@ from alerts.thresholds import thresholds_for
 from alerts.transitions import UNRESOLVED
 from analytics.baselines import spectra
 from analytics.charts.panels import Panel, panel, sharing_a_legend, tone_of
-from analytics.charts.record import listed_since, read_record
+from analytics.charts.record import LEAST_TREMOR_SHOWN_S, listed_since, read_record
 from analytics.charts.scenes import spectrum_scenes, wear_calendar
 from analytics.gait.catalogue import Aspect
 from analytics.gait.change import summarise
@@ -31,7 +31,6 @@ RANGES = {
     "all": ("All", 36500),
 }
 DEFAULT_RANGE = "quarter"
-LEAST_TREMOR_SHOWN_S = 180  # in a day: brushing one's teeth can pass for less
 
 
 @for_clinicians
@@ -45,8 +44,10 @@ def trends(request: StaffRequest, patient_id: int) -> HttpResponse:
     since = listed_since(patient, span[0] if span else None)
     events = list(patient.events.filter(date__gte=since))
     tests = walk_tests(patient, since, patient.today())[-len(ascii_uppercase) :]
+    starts = list(patient.baseline_starts.filter(date__gte=since))
     context = {
         "patient": patient,
+        "baseline_starts": starts,
         "status": status,
         "is_late": status == Status.NOT_CHECKED,
         "reason": not_checked.reasons({patient: status}).get(patient.pk),
@@ -58,6 +59,7 @@ def trends(request: StaffRequest, patient_id: int) -> HttpResponse:
     }
     if span:
         marks = [Marker(test.date, ascii_uppercase[n]) for n, test in enumerate(tests)]
+        marks += [Marker(start.date, "*") for start in starts]
         context |= _charts(patient, *span, events, marks)
     return render(request, "chart/trends.html", context)
 

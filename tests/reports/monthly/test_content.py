@@ -124,6 +124,12 @@ def test_days_before_enrolment_count_neither_as_worn_nor_as_missed():
     assert worn == ("Days worn 8 h or more", "12 of 12", "19 not monitored")
 
 
+def test_tremor_is_reported_where_there_is_some():
+    assert "Tremor" not in march_of(patient_with()).basis
+    days = [row | {"more_values": {"tremor_s": 1500, "tremor_g": 0.12}} for row in rows(0, 92)]
+    assert march_of(patient_with(days)).basis.endswith("a median of 25 min a day, at 0.12 g.")
+
+
 def test_six_minutes_are_no_days_wear_on_an_all_day_plan():
     days = rows(0, 92, wear_s=0.1 / 23, sleep_s=0)
     all_day = march_of(patient_with(days))

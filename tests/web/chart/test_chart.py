@@ -127,6 +127,16 @@ def test_an_event_and_a_walk_test_of_today_are_marked_but_today_is_no_gap(client
             assert not shapes(scene, Bar, Role.MISSING)
 
 
+def test_a_baseline_that_starts_today_is_marked(client, physician):
+    patient = judged(45, 9)
+    patient.baseline_starts.create(date=patient.today(), reason="Hip replaced")
+    page = client.get(url("patient", patient))
+    assert [text.text for text in shapes(page.context["panels"][0].scene, Text, Role.EVENT)] == [
+        "*"
+    ]
+    assert "Hip replaced" in page.text
+
+
 def test_what_happened_before_the_first_data_is_listed(client, physician):
     patient = enrol().patient
     patient.events.create(kind="fall", date=patient.today() - timedelta(200), note="On the stairs")
