@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from common.models import Heartbeat
 from patients import staffing
+from patients.models import Team
 from tests.browser.visitor import PHONE
 from tests.factories import PASSWORD, make_staff
 from tests.web.visits import app_code
@@ -90,7 +91,7 @@ def test_the_idle_time_out_gives_warning(visitor, settings):
 
 
 def test_the_menu_on_a_phone(visitor):
-    visitor.sign_in(make_staff("admin"))
+    visitor.sign_in(make_staff("admin", Team.default()))
     visitor.page.set_viewport_size(PHONE)
     visitor.page.get_by_role("button", name="Menu").press("Enter")
     visitor.screenshot("menu")
