@@ -80,13 +80,15 @@ def _analyse_part(
     keys: list[int] = []
 
     def chunks() -> Iterator[tuple[ArrayLike, ArrayLike]]:
-        last_us = np.zeros(0, np.int64)
+        last_us = None
         for chunk in device_samples(assignment.device_id, start, end):
-            t_us = np.append(last_us, chunk.t_us)
-            gaps_us.extend(t_us[:-1][np.diff(t_us) > GAP_US].tolist())
+            t_us = chunk.t_us
+            if last_us and t_us[0] - last_us > GAP_US:
+                gaps_us.append(last_us)
+            gaps_us.extend(t_us[np.flatnonzero(np.diff(t_us) > GAP_US)].tolist())
             keys.extend(fingerprints.keys_of(chunk.xyz_g))
-            last_us = t_us[-1:]
-            yield chunk.t_us, chunk.xyz_g
+            last_us = int(t_us[-1])
+            yield t_us, chunk.xyz_g
 
     analysis = gait.analyse_chunks(chunks(), assignment.site, patient.height_cm)
     return WornPart(assignment, analysis, gaps_us, keys)
