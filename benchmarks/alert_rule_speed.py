@@ -23,7 +23,7 @@ import numpy as np
 import pandas as pd
 
 from alerts.rule.replaying import days_of_walks
-from benchmarks.alert_rule_people import FIRST_DAY, Population, simulate
+from benchmarks.alert_rule_people import FIELDS, FIRST_DAY, Population, simulate
 
 NIGHTS = 15
 PATIENTS = 100_000
@@ -63,7 +63,8 @@ def time_a_night(days: int) -> None:
             patient=patient,
             date=day,
             walking_s=2400 * rng.lognormal(0, 0.3),
-            **{field: values[row] for field, values in history.indices.items()},
+            **{field: history.indices[field][row] for field in FIELDS},
+            algorithm_version="simulated",
             **same,
         )
         for row, day in enumerate(history.date.tolist())
