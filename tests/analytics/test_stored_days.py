@@ -67,7 +67,10 @@ def test_a_housebound_patient_has_a_baseline_and_alerts(enrolled, client):
     stored = enrolled.patient.days.get(date=day(19))
     assert not stored.walk_count and sum(b.steps for b in stored.bouts.all()) == stored.steps > 100
     client.force_login(make_staff("nurse", enrolled.patient.team))
-    assert "Under 10 s" in words(client.get(f"/patients/{stored.patient_id}/days/{stored.pk}/"))
+    page = client.get(f"/patients/{stored.patient_id}/days/{stored.pk}/")
+    assert "Under 10 s" in words(page)
+    assert f"walking {stored.walking_s / 60:.0f}," in page.context["timeline"].description
+    assert "Walking for" in page.text
 
     standing = live(enrolled, range(20, 27), lambda rng: indoors(rng, 77, 0.1))
     assert kinds(enrolled) == ["deterioration"]

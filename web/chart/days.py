@@ -112,6 +112,7 @@ def day_timeline(day: Day, walks: list[Walk]) -> Scene:
         )
         link = reverse("walk", args=[day.patient_id, walk.pk]) if walk else ""
         blocks[activity].append(Block(role, since.timestamp(), until.timestamp(), tip, link))
+    blocks["walking"] += _bouts_outside(day, blocks["walking"])
     hours = [datetime.combine(day.date, time(hour), zone) for hour in range(0, 24, 3)]
     axis = Axis(
         start.timestamp(), end.timestamp(), tuple((h.timestamp(), f"{h:%H:%M}") for h in hours)
@@ -122,6 +123,19 @@ def day_timeline(day: Day, walks: list[Walk]) -> Scene:
     )
     rows = [(name, blocks[activity]) for activity, (name, _) in ROWS.items()]
     return charts.timeline(f"The day's activity. Minutes in all: {totals}.", axis, rows)
+
+
+def _bouts_outside(day: Day, walks: list[Block]) -> list[Block]:
+    """Bouts too short to fill a window, which may be all that a housebound patient has."""
+    found = []
+    for bout in day.bouts.order_by("start"):
+        start = bout.start.timestamp()
+        end = start + bout.duration_s
+        if not any(walk.start < end and start < walk.end for walk in walks):
+            local = bout.start.astimezone(day.patient.zone)
+            tip = f"Walking for {bout.duration_s:.0f} s at {local:%H:%M}"
+            found.append(Block(Role.VALUE, start, end, tip))
+    return found
 
 
 def _runs(day: Day, start: datetime, end: datetime) -> Iterator[tuple[str, datetime, datetime]]:
